@@ -1,0 +1,13 @@
+"""A SpiNNaker machine that runs the ARM binaries of a real one, unmodified. It knows no PyNN.
+
+`board.Board` is the way in. From the top down:
+
+    board, monitor, heap     the host's view: load a program, send a signal, run until all is quiet
+    scheduler, router        share time among the cores, and carry their packets
+    cpu, bus                 one core's instructions, and what its addresses lead to
+    interrupts, timers, dma, comms      the devices around a core
+    program, arm, thumb      a binary, decoded once into micro-operations
+    state                    the records that all of these work on
+
+What a program computes is exact. How long it takes is an estimate (`arm.py`, `dma.py`, `router.py`).
+"""

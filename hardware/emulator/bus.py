@@ -1,0 +1,154 @@
+"""What a core's addresses lead to: a memory, a device's register, or a fault."""
+
+from typing import Any
+
+from pynn_neuromap.hardware.emulator import comms, dma, interrupts, pointers, timers
+from pynn_neuromap.hardware.emulator.micro_ops import (
+    ALWAYS,
+    FIRST_THUMB_OP,
+    MICRO_OP,
+    Kind,
+)
+from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
+from pynn_neuromap.hardware.emulator.state import (
+    DTCM,
+    DTCM_BYTES,
+    ITCM_BYTES,
+    ROUTER,
+    ROUTER_BYTES,
+    SDRAM,
+    SDRAM_BYTES,
+    SECOND_VIEW,
+    SYSTEM_RAM,
+    SYSTEM_RAM_BYTES,
+    WORD,
+    Halt,
+)
+
+# The devices' pages of 4 KiB, each with its second view (spinnaker_tools, spinnaker.h).
+_CONTROLLER = 0x1F000, 0x2F000, 0xFFFFF
+_COMMS = 0x10000, 0x20000
+_TIMERS = 0x11000, 0x21000
+_DMA = 0x30000, 0x40000
+_SYSTEM = 0xE2000, 0xF2000
+# Registers of the system controller. The others read 0, which is also the monitor's number.
+_SET_INTERRUPT, _CLEAR_INTERRUPT, _SYNC_FLAGS, _TAKE_LOCK, _FREE_LOCK = 0x8, 0xC, 0x58, 0x100, 0x180
+_ALL_CORES = 0x3FFFF
+
+
+op_in = record_finder(MICRO_OP)
+
+
+@compiled
+def read(core: Any, chip: Any, address: int, size: int) -> int:
+    """Read 1, 2 or 4 bytes. As on an ARM968, the address is first rounded down to that size."""
+    host = _host_address(core, chip, address & -size)
+    if not host:
+        word = _read_device(core, chip, address & ~3)
+        return word >> 8 * (address & -size & 3) & (1 << 8 * size) - 1
+    if size == 4:
+        return pointers.read_word(host)
+    return pointers.read_half(host) if size == 2 else pointers.read_byte(host)
+
+
+@compiled
+def write(core: Any, chip: Any, address: int, size: int, value: int) -> None:
+    host = _host_address(core, chip, address & -size)
+    if not host:
+        _write_device(core, chip, address & ~3, value & (1 << 8 * size) - 1)
+    elif size == 4:
+        pointers.write_word(host, value)
+    elif size == 2:
+        pointers.write_half(host, value)
+    else:
+        pointers.write_byte(host, value)
+    if address < ITCM_BYTES:  # programs keep their vectors here, so it is seldom code that changes
+        half = FIRST_THUMB_OP + (address >> 2 << 1)
+        for place in (address >> 2, half, half + 1):
+            op_in(core.program, place).kind = Kind.CHANGED.value
+            op_in(core.program, place).condition = ALWAYS
+
+
+@compiled
+def halt(core: Any, cause: int, address: int) -> None:
+    if not core.halt:
+        core.halt = cause
+        core.halt_address = address
+    core.deadline = 0
+
+
+@compiled
+def _host_address(core: Any, chip: Any, address: int) -> int:
+    """Return 0 if no memory is there. Every memory's size is a multiple of a word."""
+    shared = address & ~SECOND_VIEW
+    if 0 <= shared - SDRAM < SDRAM_BYTES:
+        return chip.sdram + shared - SDRAM
+    if 0 <= address - DTCM < DTCM_BYTES:
+        return core.dtcm + address - DTCM
+    if 0 <= address < ITCM_BYTES:
+        return core.itcm + address
+    if 0 <= shared - SYSTEM_RAM < SYSTEM_RAM_BYTES:
+        return chip.system_ram + shared - SYSTEM_RAM
+    if 0 <= shared - ROUTER < ROUTER_BYTES:
+        return chip.router + shared - ROUTER
+    return 0
+
+
+@compiled
+def _read_device(core: Any, chip: Any, address: int) -> int:
+    page, offset = address >> 12, address & 0xFFF
+    interrupts.catch_up(core, chip)
+    if page in _COMMS:
+        value = comms.read_comms(core, offset)
+    elif page in _DMA:
+        value = dma.read_dma(core, offset)
+    elif page in _TIMERS:
+        interrupts.update_requests(core, chip)  # an idle loop may skip up to the deadline
+        if core.requests & ~core.status:
+            core.deadline = 0
+        value = timers.read_timer(core, offset)
+    elif page in _CONTROLLER:
+        value = interrupts.read_controller(core, chip, offset)
+    elif page in _SYSTEM:
+        value = _read_system_controller(chip, offset)
+    else:
+        halt(core, Halt.BAD_READ.value, address)
+        return 0
+    interrupts.update_requests(core, chip)
+    return value & WORD
+
+
+@compiled
+def _write_device(core: Any, chip: Any, address: int, value: int) -> None:
+    page, offset = address >> 12, address & 0xFFF
+    interrupts.catch_up(core, chip)
+    if page in _COMMS:
+        comms.write_comms(core, chip, offset, value)
+    elif page in _DMA:
+        dma.write_dma(core, offset, value)
+    elif page in _TIMERS:
+        timers.write_timer(core, offset, value)
+    elif page in _CONTROLLER:
+        interrupts.write_controller(core, offset, value)
+    elif page not in _SYSTEM:
+        halt(core, Halt.BAD_WRITE.value, address)
+        return
+    elif offset == _SET_INTERRUPT:
+        chip.signalled |= value & _ALL_CORES
+    elif offset == _CLEAR_INTERRUPT:
+        chip.signalled &= ~(value & _ALL_CORES)
+    interrupts.update_requests(core, chip)
+
+
+@compiled
+def _read_system_controller(chip: Any, offset: int) -> int:
+    """Reading a lock's register takes or frees it. The top bit says whether it was held."""
+    lock = 1 << (offset >> 2 & 31)
+    was_held = int(chip.locks & lock != 0) << 31
+    if offset & ~0x7F == _TAKE_LOCK:
+        chip.locks |= lock
+        return was_held
+    if offset & ~0x7F == _FREE_LOCK:
+        chip.locks &= ~lock
+        return was_held
+    return chip.sync_flags if offset == _SYNC_FLAGS else 0

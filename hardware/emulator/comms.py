@@ -1,0 +1,106 @@
+"""A core's communications controller: it sends multicast packets, and holds those that arrive.
+
+Cores run one after another, so packets reach an inbox out of order. It is a binary heap by time of
+arrival, and a core sees a packet only once its own clock has come that far.
+"""
+
+from typing import Any
+
+from pynn_neuromap.hardware.emulator.pointers import compiled, copy_bytes, record_finder
+from pynn_neuromap.hardware.emulator.state import EVENT, NEVER, PACKET, Sent
+
+LOG_ROOM = 1 << 16  # events of a chip, before the board must take them out
+
+# Registers, and their bits (spinnaker_tools, spinnaker.h).
+_SEND_CONTROL, _SEND_PAYLOAD, _SEND_KEY, _STATUS, _PAYLOAD, _KEY = range(0, 24, 4)
+_READY_TO_SEND, _RECEIVED, _HAS_PAYLOAD, _NOT_MULTICAST = 0x90000000, 1 << 31, 1 << 17, 3 << 22
+
+
+packet_in = record_finder(PACKET)
+event_in = record_finder(EVENT)
+_PACKET_BYTES = PACKET.itemsize
+
+
+@compiled
+def next_arrival(core: Any) -> int:
+    return packet_in(core.inbox, 0).arrives if core.inbox_size else NEVER
+
+
+@compiled
+def log_event(core: Any, chip: Any, kind: int, key: int, payload: int) -> None:
+    if chip.log_size == LOG_ROOM:  # the scheduler leaves room for a whole turn of every core
+        chip.dropped += 1
+        return
+    event = event_in(chip.log, chip.log_size)
+    chip.log_size += 1
+    event.time = core.now
+    event.processor = core.processor
+    event.kind = kind
+    event.key = key
+    event.payload = payload
+    event.ticks = core.ticks
+    event.stamp = core.stamp
+
+
+@compiled
+def deliver(core: Any, arrives: int, event: Any) -> None:
+    """Put a packet into an inbox that has room for it."""
+    heap, place = core.inbox, core.inbox_size
+    core.inbox_size += 1
+    while place and packet_in(heap, place - 1 >> 1).arrives > arrives:
+        _move(heap, place - 1 >> 1, place)
+        place = place - 1 >> 1
+    packet = packet_in(heap, place)
+    packet.arrives = arrives
+    packet.key = event.key
+    packet.payload = event.payload
+    packet.has_payload = event.kind == Sent.PACKET_WITH_PAYLOAD.value
+
+
+@compiled
+def read_comms(core: Any, offset: int) -> int:
+    if offset == _SEND_CONTROL:
+        return _READY_TO_SEND | core.send_control  # the router never holds a core up
+    if next_arrival(core) > core.now:
+        return 0
+    packet = packet_in(core.inbox, 0)
+    if offset == _KEY:
+        key = packet.key
+        _remove_first(core)
+        return key
+    if offset == _STATUS:
+        return _RECEIVED | _HAS_PAYLOAD * packet.has_payload
+    return packet.payload if offset == _PAYLOAD else 0
+
+
+@compiled
+def write_comms(core: Any, chip: Any, offset: int, value: int) -> None:
+    if offset == _SEND_CONTROL:
+        core.send_control = value & 0xFF0000
+    elif offset == _SEND_PAYLOAD:
+        core.send_payload = value
+    elif offset == _SEND_KEY and not core.send_control & _NOT_MULTICAST and not core.is_muted:
+        has_payload = core.send_control & _HAS_PAYLOAD
+        kind = Sent.PACKET_WITH_PAYLOAD.value if has_payload else Sent.PACKET.value
+        log_event(core, chip, kind, value, core.send_payload)
+
+
+@compiled
+def _remove_first(core: Any) -> None:
+    core.inbox_size -= 1
+    heap, last, place = core.inbox, core.inbox_size, 0
+    while 2 * place + 1 < last:
+        child = 2 * place + 1
+        if child + 1 < last and packet_in(heap, child + 1).arrives < packet_in(heap, child).arrives:
+            child += 1
+        if packet_in(heap, child).arrives >= packet_in(heap, last).arrives:
+            break
+        _move(heap, child, place)
+        place = child
+    if place != last:
+        _move(heap, last, place)
+
+
+@compiled
+def _move(heap: int, source: int, target: int) -> None:
+    copy_bytes(heap + target * _PACKET_BYTES, heap + source * _PACKET_BYTES, _PACKET_BYTES)

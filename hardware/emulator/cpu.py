@@ -1,0 +1,335 @@
+"""The ARM968 itself: an interpreter of micro-operations (see `micro_ops.py` for an example).
+
+It looks at the clock only after a jump, an access to a device, or a change of the status register,
+so the instructions between those form blocks that always run whole.
+"""
+
+from typing import Any
+
+import numba
+from numba import int64
+
+from pynn_neuromap.hardware.compiled import bit_length
+from pynn_neuromap.hardware.emulator import alu, bus, modes, pointers
+from pynn_neuromap.hardware.emulator import micro_ops as option
+from pynn_neuromap.hardware.emulator.comms import log_event
+from pynn_neuromap.hardware.emulator.micro_ops import FIRST_THUMB_OP, Kind, Shift
+from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
+from pynn_neuromap.hardware.emulator.program import MOST_TAPS, ON_STACK, STAMP, TAP, TAPS_OFFSET
+from pynn_neuromap.hardware.emulator.state import (
+    DTCM,
+    DTCM_BYTES,
+    FLAGS_SHIFT,
+    ITCM_BYTES,
+    MODE_BITS,
+    PC,
+    SP,
+    THUMB,
+    WORD,
+    Halt,
+    Sent,
+)
+
+_JUMP_CLOCKS = 2  # estimated: the pipeline fills again
+_SYSTEM_MODE = 0x1F
+_CONTROL_BITS, _FLAG_BITS = 0xFF, 0xF8000000
+_BELOW_FLAGS = (1 << FLAGS_SHIFT) - 1
+# An address is in DTCM, and aligned for its size, if this part of it equals DTCM's start.
+_OF_BYTE = ~(DTCM_BYTES - 1)
+_OF_HALF, _OF_WORD = _OF_BYTE | 1, _OF_BYTE | 3
+
+_tap_in = record_finder(TAP)
+
+
+@compiled
+def execute(core: Any, chip: Any) -> None:
+    """Run until the core's deadline, or until it sleeps, halts or has an interrupt to take."""
+    r, ops, dtcm = core.registers, core.program, core.dtcm - DTCM
+    now, count, flags = core.now, 0, core.status >> FLAGS_SHIFT
+    target, is_thumb = r[PC], core.status & THUMB != 0
+    while True:  # one block
+        step = 2 if is_thumb else 4
+        pc = target & -step
+        if pc >= ITCM_BYTES:
+            bus.halt(core, Halt.BAD_JUMP.value, pc)
+            break
+        place = FIRST_THUMB_OP + (pc >> 1) if is_thumb else pc >> 2
+        jumps = False
+        while True:  # one instruction
+            op = bus.op_in(ops, place)
+            place += 1
+            pc += step
+            count += 1
+            if not int64(op.condition) >> flags & 1:
+                now += 1
+                continue
+            now += op.clocks
+            r[PC] = pc + step
+            kind, a, carry = int64(op.kind), r[op.rn], flags >> 1 & 1
+            b = r[op.rm] << int64(op.left) >> int64(op.right) & WORD
+            if op.shift:
+                shift = int64(op.shift)
+                if shift & Shift.TAPPED.value:
+                    core.now = now
+                    _tap(core, chip, place - 1)
+                    shift -= Shift.TAPPED.value
+                if shift:
+                    b, carry = alu.shifted(b, shift, int64(op.amount) + (r[op.rs] & 255), carry)
+            b ^= int64(op.constant)
+            total = a + b + int64(op.carry)
+            address = a if op.options & option.POST_INDEXED else total & WORD
+
+            if kind == Kind.ADD.value:
+                result = total & WORD
+            elif kind == Kind.LOAD.value and address & _OF_WORD == DTCM:
+                r[op.base] = total & WORD
+                result = pointers.read_word(dtcm + address)
+            elif kind == Kind.STORE.value and address & _OF_WORD == DTCM:
+                pointers.write_word(dtcm + address, r[op.rd])
+                r[op.base] = total & WORD
+                continue
+            elif kind == Kind.ADD_FLAGS.value:
+                result = total & WORD
+                flags = alu.sum_flags(a, b, total)
+            elif kind == Kind.BRANCH.value:
+                r[op.rd] = pc | int(is_thumb)
+                target, jumps = total & WORD, True
+                break
+            elif kind == Kind.BRANCH_EXCHANGE.value:
+                r[op.rd] = pc | int(is_thumb)
+                target, jumps, is_thumb = total & WORD, True, total & 1 != 0
+                break
+            elif kind == Kind.LOAD.value and address & ~(ITCM_BYTES - 4) == 0:
+                r[op.base] = total & WORD
+                result = pointers.read_word(core.itcm + address)
+            elif kind == Kind.AND.value:
+                result = a & b
+            elif kind == Kind.OR.value:
+                result = a | b
+            elif kind == Kind.XOR.value:
+                result = a ^ b
+            elif kind == Kind.AND_FLAGS.value:
+                result = a & b
+                flags = alu.logical_flags(result, carry, flags)
+            elif kind == Kind.OR_FLAGS.value:
+                result = a | b
+                flags = alu.logical_flags(result, carry, flags)
+            elif kind == Kind.XOR_FLAGS.value:
+                result = a ^ b
+                flags = alu.logical_flags(result, carry, flags)
+            elif kind == Kind.ADD_GENERAL.value:
+                a ^= WORD if op.options & option.INVERTS_A else 0
+                total = a + b + (flags >> 1 & 1 if op.options & option.WITH_CARRY else 1)
+                result = total & WORD
+                if op.options & option.SETS_FLAGS:
+                    flags = alu.sum_flags(a, b, total)
+            elif kind == Kind.MULTIPLY.value:
+                result = b * r[op.rs] + a & WORD
+                if op.options & option.SETS_FLAGS:
+                    flags = alu.logical_flags(result, carry, flags)
+            elif kind == Kind.MULTIPLY_LONG.value:
+                if op.options & option.SIGNED:
+                    total = alu.sign_extended(b, 32) * alu.sign_extended(r[op.rs], 32)
+                else:
+                    total = b * r[op.rs]
+                total += a << 32 | r[op.rd] if op.options & option.ACCUMULATES else 0
+                r[op.rn] = total >> 32 & WORD
+                result = total & WORD
+                if op.options & option.SETS_FLAGS:
+                    flags = total >> 60 & 8 | int(total == 0) << 2 | flags & 3
+            elif kind == Kind.MULTIPLY_HALVES.value:
+                result = alu.multiply_halves(core, op)
+            elif kind == Kind.ADD_SATURATING.value:
+                result = alu.add_saturating(core, op)
+            elif kind == Kind.COUNT_LEADING_ZEROS.value:
+                result = 32 - bit_length(b)
+            elif kind == Kind.LOAD_HALF.value and address & _OF_HALF == DTCM:
+                r[op.base] = total & WORD
+                result = pointers.read_half(dtcm + address)
+            elif kind == Kind.LOAD_BYTE.value and address & _OF_BYTE == DTCM:
+                r[op.base] = total & WORD
+                result = pointers.read_byte(dtcm + address)
+            elif kind == Kind.STORE_HALF.value and address & _OF_HALF == DTCM:
+                pointers.write_half(dtcm + address, r[op.rd])
+                r[op.base] = total & WORD
+                continue
+            elif kind == Kind.LOAD_MANY.value and _is_plain_block(op, address):
+                r[op.base] = total + op.base_step & WORD
+                remaining = int64(op.register_list)
+                while remaining:
+                    r[_lowest(remaining)] = pointers.read_word(dtcm + address)
+                    remaining &= remaining - 1
+                    address += 4
+                if op.register_list >> PC:
+                    target, jumps, is_thumb = r[PC], True, r[PC] & 1 != 0
+                    break
+                continue
+            elif kind == Kind.STORE_MANY.value and _is_plain_block(op, address):
+                remaining = int64(op.register_list)
+                while remaining:
+                    pointers.write_word(dtcm + address, r[_lowest(remaining)])
+                    remaining &= remaining - 1
+                    address += 4
+                r[op.base] = total + op.base_step & WORD
+                continue
+            else:
+                core.now = now
+                core.status = _status_with(core, flags, is_thumb)
+                jumps = _execute_rare(core, chip, op, b, total & WORD, address)
+                now, flags = core.now, core.status >> FLAGS_SHIFT
+                if jumps:
+                    target, is_thumb = r[PC], core.status & THUMB != 0
+                    break
+                if core.halt:
+                    target = pc - step
+                    count -= 1
+                    break
+                if now >= core.deadline or core.requests & ~core.status:
+                    target = pc
+                    break
+                continue
+
+            r[op.rd] = result
+            if op.rd == PC:
+                target, jumps = result, True
+                if kind == Kind.LOAD.value:
+                    is_thumb = result & 1 != 0
+                elif op.options & option.RETURNS:
+                    _return_from_exception(core)
+                    flags, is_thumb = core.status >> FLAGS_SHIFT, core.status & THUMB != 0
+                break
+        now += _JUMP_CLOCKS * jumps
+        if now >= core.deadline or core.requests & ~core.status or core.halt:
+            pc = target & (-2 if is_thumb else -4)
+            break
+    r[PC] = pc
+    core.now = now
+    core.instructions += count
+    core.status = _status_with(core, flags, is_thumb)
+
+
+@compiled
+def _status_with(core: Any, flags: int, is_thumb: bool) -> int:
+    return core.status & _BELOW_FLAGS & ~THUMB | flags << FLAGS_SHIFT | THUMB * is_thumb
+
+
+@compiled
+def _lowest(bits: int) -> Any:
+    return numba.uintp(bit_length(bits & -bits) - 1)
+
+
+@compiled
+def _is_plain_block(op: Any, address: int) -> bool:
+    """Say whether up to 16 words from here are all in DTCM, and the mode stays out of it."""
+    is_special = op.options & (option.RETURNS | option.USER_REGISTERS)
+    return DTCM <= address <= DTCM + DTCM_BYTES - 64 and not address & 3 and not is_special
+
+
+@compiled
+def _return_from_exception(core: Any) -> None:
+    modes.set_status(core, core.saved_status[modes.bank_of(core.status)])
+
+
+@compiled
+def _execute_rare(core: Any, chip: Any, op: Any, b: int, total: int, address: int) -> bool:
+    """Execute an op that may reach a device or change the mode. Say whether it jumps to r[PC]."""
+    r, kind = core.registers, int64(op.kind)
+    if Kind.LOAD.value <= kind <= Kind.LOAD_SIGNED_HALF.value:
+        r[op.base] = total
+        r[op.rd] = _load(core, chip, kind, address)
+        if op.rd != PC or core.halt:
+            return False
+        core.status = core.status & ~THUMB | THUMB * (r[PC] & 1)
+        return True
+    if Kind.STORE.value <= kind <= Kind.STORE_HALF.value:
+        size = 4 if kind == Kind.STORE.value else 2 if kind == Kind.STORE_HALF.value else 1
+        bus.write(core, chip, address, size, r[op.rd])
+        r[op.base] = total
+    elif Kind.LOAD_MANY.value <= kind <= Kind.STORE_MANY.value:
+        return _transfer_many(core, chip, op, total, address)
+    elif kind == Kind.SWAP.value:
+        is_byte, address = op.options & option.ONE_BYTE, r[op.rn]
+        old = _load(core, chip, Kind.LOAD_BYTE.value if is_byte else Kind.LOAD.value, address)
+        bus.write(core, chip, address, 1 if is_byte else 4, b)
+        r[op.rd] = old
+    elif kind == Kind.READ_STATUS.value:
+        is_saved = op.options & option.SAVED_STATUS
+        r[op.rd] = core.saved_status[modes.bank_of(core.status)] if is_saved else core.status
+    elif kind == Kind.WRITE_STATUS.value:
+        _write_status(core, op.options, b)
+    elif kind == Kind.WAIT_FOR_INTERRUPT.value:
+        core.is_asleep = 1
+        core.deadline = 0
+    else:
+        own_address = r[PC] - (4 if core.status & THUMB else 8)
+        cause = Halt.CODE_CHANGED if kind == Kind.CHANGED.value else Halt.UNDEFINED_INSTRUCTION
+        cause = Halt.BAD_JUMP if kind == Kind.PAST_THE_END.value else cause
+        bus.halt(core, cause.value, own_address)
+    return False
+
+
+@compiled
+def _load(core: Any, chip: Any, kind: int, address: int) -> int:
+    size = 4 if kind == Kind.LOAD.value else 2
+    if kind == Kind.LOAD_BYTE.value or kind == Kind.LOAD_SIGNED_BYTE.value:  # noqa: SIM109
+        size = 1
+    value = bus.read(core, chip, address, size)
+    if size == 4:  # an ARMv5 rotates a word that is read from between two words
+        return (value >> 8 * (address & 3) | value << 32 - 8 * (address & 3)) & WORD
+    is_signed = kind >= Kind.LOAD_SIGNED_BYTE.value
+    return alu.sign_extended(value, 8 * size) & WORD if is_signed else value
+
+
+@compiled
+def _transfer_many(core: Any, chip: Any, op: Any, total: int, address: int) -> bool:
+    r, status, is_load = core.registers, core.status, op.kind == Kind.LOAD_MANY.value
+    if is_load:  # a base that is also loaded keeps what is loaded
+        r[op.base] = total + op.base_step & WORD
+    if op.options & option.USER_REGISTERS:
+        modes.set_status(core, status & ~MODE_BITS | _SYSTEM_MODE)
+    for register in range(PC + 1):
+        if int64(op.register_list) >> register & 1:
+            if is_load:
+                r[register] = _load(core, chip, int64(Kind.LOAD.value), address & ~3)
+            else:
+                bus.write(core, chip, address, int64(4), r[register])
+            address = address + 4 & WORD
+    modes.set_status(core, status)
+    if not is_load:
+        r[op.base] = total + op.base_step & WORD
+    if not (is_load and op.register_list >> PC) or core.halt:
+        return False
+    if op.options & option.RETURNS:
+        _return_from_exception(core)
+    else:
+        core.status = status & ~THUMB | THUMB * (r[PC] & 1)
+    return True
+
+
+@compiled
+def _write_status(core: Any, options: int, value: int) -> None:
+    mask = _CONTROL_BITS * (options & option.CONTROL_FIELD != 0)
+    mask |= _FLAG_BITS * (options & option.FLAGS_FIELD != 0)
+    if options & option.SAVED_STATUS:
+        bank = modes.bank_of(core.status)
+        core.saved_status[bank] = core.saved_status[bank] & ~mask | value & mask
+    else:
+        mask &= ~THUMB if core.status & 15 else _FLAG_BITS  # user mode may change only the flags
+        modes.set_status(core, core.status & ~mask | value & mask)
+
+
+@compiled
+def _tap(core: Any, chip: Any, place: int) -> None:
+    for number in range(MOST_TAPS):
+        tap = _tap_in(core.program + TAPS_OFFSET, number)
+        if tap.op == place and tap.payload == STAMP:
+            core.stamp = _probe(core, tap.key)
+        elif tap.op == place:
+            log_event(core, chip, Sent.TAP.value, _probe(core, tap.key), _probe(core, tap.payload))
+
+
+@compiled
+def _probe(core: Any, source: int) -> int:
+    if source < ON_STACK:
+        return core.registers[source & 15]
+    return pointers.read_word(core.dtcm + (core.registers[SP] + source - ON_STACK & DTCM_BYTES - 4))

@@ -1,0 +1,60 @@
+"""Raw access to the host's memory from compiled code.
+
+Nothing here checks an address. A program's own addresses reach these functions only through a range
+check in `bus.py`, `dma.py` or `cpu.py`.
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+# The emulator makes no arrays, and counting references to the ones it is given would be slow.
+compiled = numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+
+
+def _reader(bits: int) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = builder.inttoptr(values[0], ir.IntType(bits).as_pointer())
+        return builder.zext(builder.load(pointer, align=1), ir.IntType(64))
+
+    return intrinsic(lambda context, address: (numba.int64(numba.int64), build))
+
+
+def _writer(bits: int) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = builder.inttoptr(values[0], ir.IntType(bits).as_pointer())
+        builder.store(builder.trunc(values[1], ir.IntType(bits)), pointer, align=1)
+        return context.get_dummy_value()
+
+    return intrinsic(lambda context, address, value: (numba.void(numba.int64, numba.int64), build))
+
+
+read_byte, read_half, read_word = map(_reader, (8, 16, 32))
+write_byte, write_half, write_word = map(_writer, (8, 16, 32))
+
+
+def record_finder(dtype: np.dtype[np.void]) -> Any:
+    """Make a function that takes the host address of an array and an index, and gives that record."""
+    record = numba.from_dtype(dtype)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        offset = builder.mul(values[1], ir.IntType(64)(dtype.itemsize))
+        return builder.inttoptr(builder.add(values[0], offset), context.get_value_type(record))
+
+    return intrinsic(lambda context, address, index: (record(numba.int64, numba.int64), build))
+
+
+@intrinsic
+def copy_bytes(context: Any, target: Any, source: Any, count: Any) -> Any:
+    """Copy between two host addresses whose ranges do not overlap."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointers = (builder.inttoptr(each, cgutils.voidptr_t) for each in values[:2])
+        cgutils.raw_memcpy(builder, *pointers, values[2], 1)
+        return context.get_dummy_value()
+
+    return numba.void(numba.int64, numba.int64, numba.int64), build

@@ -1,0 +1,129 @@
+"""Share the host's time among the cores, so that each sees the others as a real one would.
+
+Each core has its own clock. Time moves on in windows of 5 us, which begin at the earliest thing that
+any core has to do, so a sleeping core costs nothing. In a window, each chip runs its cores in turn.
+Then the routers carry what was sent. For example, with clocks of 5 ns:
+
+    window 200,000 to 201,000    core 2 wakes at its tick, updates a neuron, sends at 200,640
+                                 core 3 wakes at its tick, and sleeps again at 200,420
+    routing                      the packet will reach core 3 at 200,680
+    window 200,680 to 201,680    core 3 wakes, and takes it at the right time
+
+A core that was busy takes a packet up to a window late. Data that cores exchange through SDRAM is
+never early or late: such a transfer ends only when no core of the chip is behind it.
+
+Within a window a chip touches nothing of another, so their order changes no result.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+from pynn_neuromap.hardware.emulator import comms, cpu, dma, interrupts, modes
+from pynn_neuromap.hardware.emulator.comms import LOG_ROOM
+from pynn_neuromap.hardware.emulator.pointers import compiled, copy_bytes
+from pynn_neuromap.hardware.emulator.router import route_packet
+from pynn_neuromap.hardware.emulator.state import CLOCKS_PER_US, N_PROCESSORS, NEVER, Sent
+
+WINDOW = 5 * CLOCKS_PER_US
+
+
+class Pause(IntEnum):
+    """Why the scheduler has handed back."""
+
+    QUIET = 0  # every core sleeps, and nothing will wake it
+    TIME_IS_UP = 1
+    NEEDS_CARE = 2  # a core has halted, or a log or an inbox is filling up
+
+
+@compiled
+def run_until(cores: Any, chips: Any, active: Any, visits: Any, played: Any, end: int) -> Any:
+    """Run the `active` chips for the windows that begin before `end`.
+
+    `played` are packets to send in their cores' names, in order of time. Return why it stopped,
+    and how many of those it has sent.
+    """
+    n_played = 0
+    while True:
+        if not _route_logs(cores, chips, active, visits):
+            return Pause.NEEDS_CARE.value, n_played
+        start = played[n_played].time if n_played < len(played) else NEVER
+        for number in active:
+            if 2 * chips[number].log_size > LOG_ROOM:
+                return Pause.NEEDS_CARE.value, n_played
+            for processor in range(N_PROCESSORS):
+                start = min(start, chips[number].wakes[processor])
+        if start >= end:
+            return (Pause.QUIET if start == NEVER else Pause.TIME_IS_UP).value, n_played
+        has_halted = False
+        for number in active:
+            has_halted |= _run_chip(cores[number], chips[number], start + WINDOW)
+        while n_played < len(played) and played[n_played].time < start + WINDOW:
+            chip = chips[played[n_played].chip]
+            if chip.log_size == LOG_ROOM:
+                break
+            source = played.ctypes.data + n_played * played.itemsize
+            copy_bytes(chip.log + chip.log_size * played.itemsize, source, played.itemsize)
+            chip.log_size += 1
+            n_played += 1
+        if has_halted:
+            return Pause.NEEDS_CARE.value, n_played
+
+
+@compiled
+def _route_logs(cores: Any, chips: Any, active: Any, visits: Any) -> bool:
+    """Say whether all packets are on their way. If not, an inbox must grow first."""
+    for number in active:
+        chip = chips[number]
+        while chip.log_routed < chip.log_size:
+            event = comms.event_in(chip.log, chip.log_routed)
+            event.chip = number
+            chip.log_routed += 1
+            if event.kind != Sent.TAP.value and route_packet(cores, chips, number, event, visits):
+                return False
+    return True
+
+
+@compiled
+def _run_chip(cores: Any, chip: Any, end: int) -> bool:
+    """Run its cores to the end of the window, the earliest first. Say whether one has halted."""
+    has_halted = False
+    while True:
+        earliest, first, second = 0, NEVER, NEVER
+        for processor in range(N_PROCESSORS):
+            time = chip.wakes[processor]
+            if time < first:
+                earliest, first, second = processor, time, first
+            elif time < second:
+                second = time
+        if first >= end:
+            return has_halted
+        chip.wakes[earliest] = _run_core(cores[earliest], chip, first, end, second)
+        has_halted |= cores[earliest].halt != 0
+
+
+@compiled
+def _run_core(core: Any, chip: Any, start: int, end: int, others_reached: int) -> int:
+    """Run a core for one turn, and return when it next has something to do."""
+    core.now = max(core.now, start)
+    core.turn_ends = end
+    while not core.halt:
+        interrupts.catch_up(core, chip)
+        if core.dma_ends <= core.now:
+            if core.dma_ends > others_reached or core.dma_ends >= end:
+                return core.dma_ends
+            dma.finish_transfer(core, chip)
+            continue
+        interrupts.update_requests(core, chip)
+        if core.is_asleep and not core.requests:  # a request wakes it even if it is masked
+            wakes = interrupts.wake_time(core)
+            if wakes >= end:
+                return wakes
+            core.now = wakes
+            continue
+        core.is_asleep = 0
+        if core.now >= end:
+            return core.now
+        modes.take_interrupt(core)
+        if not core.halt:
+            cpu.execute(core, chip)
+    return NEVER

@@ -8,6 +8,7 @@ from typing import Any
 from pynn_neuromap.hardware.platform.description import MESH, SPINNAKER
 
 OURS, BASELINE, MATRIX_BASELINE = "neuromap", "pacman", "sequential"
+STOCK = "sPyNNaker"  # no mapper of ours: the mapping that an emulated run really had
 PAPERS = {
     "sPyNNaker": "the SpiNNaker toolchain, version 7.4.1",
     "GHOST": "Urgese et al., doi:10.1109/TETC.2016.2579605",

@@ -143,6 +143,27 @@ class Activity:
 
 
 @dataclass(frozen=True, eq=False)
+class StockMapping:
+    """The mapping that sPyNNaker itself made of a network, as tables of whole numbers."""
+
+    populations: Ints  # rows of direct_ticks, stage_ticks and stages (see DelayPlan), and limit
+    neurons: Ints  # rows of core, index and key
+    cores: Ints  # rows of x, y, processor, role, home, key, mask and via_sdram
+    entries: Ints  # rows of x, y, key, mask and route, as the routers held them
+    machine: Mapping[str, Any]  # its shape, as platform settings
+
+
+@dataclass(frozen=True, eq=False)
+class Emulation:
+    """What is known of a run only because it ran on the emulated board."""
+
+    figures: Mapping[str, Any]  # `emulation` of report.json
+    stock: StockMapping | None
+    # For each projection, a hash of how the script described it. There are none if NEST built it.
+    projection_digests: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Workload:
     """A network, its activity, and what was assumed in reading them."""
 
@@ -156,6 +177,7 @@ class Workload:
     script_digest: str = ""  # of the text and the arguments of the script that made it
     # The paths and the options that it was read with; none if an input was an object.
     read_as: tuple[tuple[str, ...], Mapping[str, Any]] | None = None
+    emulation: Emulation | None = None
 
     @property
     def is_lower_bound(self) -> bool:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from pynn_neuromap.plans.plan import Layouts
 from pynn_neuromap.repeating import command_for
 from pynn_neuromap.report.findings import Findings
 from pynn_neuromap.report.result import Report
+from pynn_neuromap.session import session
 from pynn_neuromap.settling import settled
 from pynn_neuromap.terminal import print_summary, say, stage_progress
 
@@ -65,7 +65,7 @@ def prepared(
     if "out" in given:
         check_out(Path(given["out"]), outputs)
     if not inputs:
-        workload, given = import_module("pynn_neuromap.backend.control").current_workload(given)
+        workload, given = session.current_workload(given)
         inputs = (workload,)
     return read_inputs(list(inputs), reading, needs_synapses=True), given
 

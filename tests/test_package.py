@@ -64,7 +64,7 @@ def test_a_command_imports_only_what_it_needs(tmp_path, arguments, absent):
 
 def test_without_nest_files_are_audited_and_scripts_are_told_why_not(tmp_path):
     saved(tmp_path, ring())
-    (tmp_path / "script.py").touch()
+    (tmp_path / "script.py").write_text("import pyNN.nest")
     assert python(tmp_path, "-c", WITHOUT_NEST, "audit", "workload.npz").returncode == 0
     result = python(tmp_path, "-c", WITHOUT_NEST, "run", "script.py")
     assert result.returncode == 2 and "pip install nest-simulator" in result.stderr

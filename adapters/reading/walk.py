@@ -24,6 +24,7 @@ SWEEP_FILES = SWEEP_TABLE, SWEEP_JOURNAL, SWEEP_PAGE = "sweep.csv", "sweep.jsonl
 COMPARE_FILES = ("compare.csv", "compare.html")
 DIFF_FILES = ("differences.csv", "diff.html", "diff.json")
 SPYNNAKER_PLACEMENTS = "placement_by_vertex_using_graph.rpt"
+SPYNNAKER_FILES = "spynnaker-files"  # in the output of an emulated run: its recordings and reports
 _SYSTEM_FOLDERS = ("__pycache__", "__MACOSX")
 
 
@@ -94,6 +95,8 @@ def _has_our_sweep(folder: Path) -> bool:
 def _why_not_entered(folder: Path) -> str:
     if has_our_report(folder) or _has_our_sweep(folder):
         return "the output of an earlier audit"
+    if folder.name == SPYNNAKER_FILES:
+        return "sPyNNaker's own files of an emulated run"
     if any((folder / name).exists() for name in (SPYNNAKER_PLACEMENTS, "json_files")):
         return "sPyNNaker's reports; to audit that mapping, give the folder to --mapping"
     return "a Python environment" if (folder / "pyvenv.cfg").exists() else ""

@@ -6,6 +6,7 @@ from pynn_neuromap.adapters.workload_file import FORMAT_VERSION
 from pynn_neuromap.adapters.workload_file.activity import read_activity
 from pynn_neuromap.adapters.workload_file.archive import load_arrays
 from pynn_neuromap.adapters.workload_file.arrays import CheckedArrays, fault
+from pynn_neuromap.adapters.workload_file.emulation import EMULATION_ARRAYS, read_emulation
 from pynn_neuromap.adapters.workload_file.network import read_network
 from pynn_neuromap.hardware.errors import InputError, nearest_names
 from pynn_neuromap.hardware.workload import Input, Note, Workload
@@ -19,6 +20,7 @@ ARRAYS = (
     *("spike_ids", "spike_times_ms", "spike_counts"),
     *("neuron_ids", "unrecorded_neurons", "assumed_neurons", "incomplete", "inputs"),
     "script_digest",
+    *EMULATION_ARRAYS,
 )
 
 
@@ -61,7 +63,14 @@ def _workload(
     inputs = _stored_inputs(arrays)
     digest = arrays.texts("script_digest", (1, "file"))[0] if "script_digest" in arrays else ""
     return Workload(
-        network, activity, tuple(dict.fromkeys(notes)), run_options, inputs, is_incomplete, digest
+        network,
+        activity,
+        tuple(dict.fromkeys(notes)),
+        run_options,
+        inputs,
+        is_incomplete,
+        digest,
+        emulation=read_emulation(arrays, network),
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pynn_neuromap.adapters.atomic import Writer, write_files
 from pynn_neuromap.adapters.workload_file import FORMAT_VERSION
 from pynn_neuromap.adapters.workload_file.constraints import constraints_document
+from pynn_neuromap.adapters.workload_file.emulation import emulation_arrays
 from pynn_neuromap.hardware.workload import Workload
 
 
@@ -62,4 +63,4 @@ def _arrays(workload: Workload) -> dict[str, Any]:
             "projection_connectors": np.array([each.connector for each in projections], str),
             "projection_plastic": np.array([each.plastic for each in projections], bool),
         }
-    return arrays
+    return arrays | emulation_arrays(workload.emulation)

@@ -9,5 +9,5 @@
     program, arm, thumb      a binary, decoded once into micro-operations
     state                    the records that all of these work on
 
-What a program computes is exact. How long it takes is an estimate (`arm.py`, `dma.py`, `router.py`).
+What a program computes is exact. How long it takes is estimated (`arm.py`, `dma.py`, `router.py`).
 """

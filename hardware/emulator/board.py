@@ -203,7 +203,7 @@ class Board:
         self.instructions += int(self.cores["instructions"].sum())
         self.cores["instructions"] = 0
         parts = []
-        for number in np.flatnonzero(self.chips["log_routed"]):
+        for number in np.flatnonzero(self.chips["log_routed"]).tolist():
             chip, log = self.chips[number], self._logs[number]
             routed, size = chip["log_routed"], chip["log_size"]
             parts.append(log[:routed].copy())

@@ -271,7 +271,7 @@ def _execute_rare(core: Any, chip: Any, op: Any, b: int, total: int, address: in
 @compiled
 def _load(core: Any, chip: Any, kind: int, address: int) -> int:
     size = 4 if kind == Kind.LOAD.value else 2
-    if kind == Kind.LOAD_BYTE.value or kind == Kind.LOAD_SIGNED_BYTE.value:  # noqa: SIM109
+    if kind == Kind.LOAD_BYTE.value or kind == Kind.LOAD_SIGNED_BYTE.value:
         size = 1
     value = bus.read(core, chip, address, size)
     if size == 4:  # an ARMv5 rotates a word that is read from between two words

@@ -33,7 +33,9 @@ class Heap:
         ends = [block.start for block in blocks[1:]] + [self._end_marker]
         for place, (block, end) in enumerate(zip(blocks, ends, strict=True)):
             if not block.owner and end - block.start >= needed:
-                rest = [_Block(block.start + needed, 0)] * (end - block.start - needed > _BLOCK_BYTES)
+                rest = [_Block(block.start + needed, 0)] * (
+                    end - block.start - needed > _BLOCK_BYTES
+                )
                 taken = _Block(block.start, _IN_USE | application << 8 | tag)
                 self._write([*blocks[:place], taken, *rest, *blocks[place + 1 :]])
                 return block.start + _BLOCK_BYTES

@@ -39,7 +39,7 @@ def set_status(core: Any, status: int) -> None:
     core.banked_lr[old] = registers[LR]
     registers[SP] = core.banked_sp[new]
     registers[LR] = core.banked_lr[new]
-    if old == _FIQ_BANK or new == _FIQ_BANK:  # noqa: SIM109
+    if old == _FIQ_BANK or new == _FIQ_BANK:
         for place in range(5):
             other = core.other_high_registers[place]
             core.other_high_registers[place] = registers[8 + place]

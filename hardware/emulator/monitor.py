@@ -52,7 +52,9 @@ class Monitor:
             state.ROUTER: np.zeros(state.ROUTER_BYTES, np.uint8),
             SYSTEM_RAM: np.zeros(state.SYSTEM_RAM_BYTES, np.uint8),
         }
-        for name, memory in zip(("sdram", "router", "system_ram"), self._memories.values(), strict=True):
+        for name, memory in zip(
+            ("sdram", "router", "system_ram"), self._memories.values(), strict=True
+        ):
             chip[name] = memory.ctypes.data
         self._heaps = [Heap(self._memories[SDRAM], *ends) for ends in (_USER_HEAP, _SYSTEM_HEAP)]
         self._write_variables(x, y)
@@ -88,7 +90,9 @@ class Monitor:
         keys, masks, routes = self._table_columns()
         keys[:], masks[:], routes[:] = state.WORD, 0, 0
         first_free = 1 + len(entries)
-        keys[1:first_free], masks[1:first_free], routes[1:first_free] = np.reshape(entries, (-1, 3)).T
+        keys[1:first_free], masks[1:first_free], routes[1:first_free] = np.reshape(
+            entries, (-1, 3)
+        ).T
         # The list of free entries, from which a compressor that runs on the chip allocates.
         self._put(_VARIABLES + _FIRST_FREE_ENTRY, "H", first_free)
         self._put(_TABLE_COPY + 16 * first_free, "2H", N_ROUTER_ENTRIES, 0)

@@ -38,7 +38,7 @@ write_byte, write_half, write_word = map(_writer, (8, 16, 32))
 
 
 def record_finder(dtype: np.dtype[np.void]) -> Any:
-    """Make a function that takes the host address of an array and an index, and gives that record."""
+    """Make a function that gives a record, from its array's host address and its index."""
     record = numba.from_dtype(dtype)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:

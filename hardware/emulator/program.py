@@ -40,8 +40,8 @@ class Tap(NamedTuple):
     """A probe that reads two values whenever an op is about to run. It takes the core no time.
 
     They go into the chip's log as an event's `key` and `payload`. Each is a register's number, or
-    ON_STACK plus an offset from the stack pointer. If `payload` is STAMP, nothing is logged, and the
-    first value becomes the `stamp` of the core's later events.
+    ON_STACK plus an offset from the stack pointer. If `payload` is STAMP, nothing is logged, and
+    the first value becomes the `stamp` of the core's later events.
     """
 
     op: int  # its place in the program

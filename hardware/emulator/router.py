@@ -1,7 +1,7 @@
 """The routers: carry a packet from its core to all the cores that the tables name.
 
 The first entry that matches a key decides. With no match, a packet from a link goes straight on,
-and one from a core is dropped. Links and routers are never busy, so nothing else is dropped or late.
+and one from a core is dropped. Links and routers are never busy, so no other is lost or late.
 """
 
 from typing import Any

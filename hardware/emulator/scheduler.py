@@ -1,8 +1,8 @@
 """Share the host's time among the cores, so that each sees the others as a real one would.
 
-Each core has its own clock. Time moves on in windows of 5 us, which begin at the earliest thing that
-any core has to do, so a sleeping core costs nothing. In a window, each chip runs its cores in turn.
-Then the routers carry what was sent. For example, with clocks of 5 ns:
+Each core has its own clock. Time moves on in windows of 5 us, which begin at the earliest thing
+that any core has to do, so a sleeping core costs nothing. In a window, each chip runs its cores in
+turn. Then the routers carry what was sent. For example, with clocks of 5 ns:
 
     window 200,000 to 201,000    core 2 wakes at its tick, updates a neuron, sends at 200,640
                                  core 3 wakes at its tick, and sleeps again at 200,420

@@ -1,4 +1,4 @@
-"""Decode a 16-bit Thumb instruction. Nearly each is short for an ARM one, and is decoded as that."""
+"""Decode a 16-bit Thumb instruction. Most are short for an ARM one, and are decoded as that."""
 
 import numpy as np
 from numpy.typing import NDArray

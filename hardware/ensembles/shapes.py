@@ -12,7 +12,7 @@ from pynn_neuromap.hardware.platform.settings import AUTO, MOST_IN_AN_ENSEMBLE
 from pynn_neuromap.hardware.wording import listed
 from pynn_neuromap.hardware.workload import Network, Note
 
-_BY_DEFAULT_BELOW_MS = 1.0  # timestep; sPyNNaker 7.4.1, population_vertex.py
+SPLIT_BELOW_MS = 1.0  # timestep; sPyNNaker 7.4.1, population_vertex.py
 _ONE_TICK = 1.5  # ticks; a shorter delay rounds to one
 
 
@@ -39,11 +39,11 @@ def with_asked_ensembles(job: Job, is_set: bool, notes: list[Note]) -> Job:
         return with_ensembles(job, job.neurons_per_core, asked, targets)
     if not platform.synapse_cores and platform.targets_per_synapse_core > 1:
         notes.append(Note("warning", "targets_per_synapse_core is unused without synapse_cores."))
-    is_short = network.timestep_ms < _BY_DEFAULT_BELOW_MS
+    is_short = network.timestep_ms < SPLIT_BELOW_MS
     if platform.has_tables and is_short and not platform.synapse_cores:
         text = (
             "Each core holds both neurons and synapses, as with n_synapse_cores=0. Below a "
-            "timestep of 1 ms, sPyNNaker by default splits them."
+            "timestep of 1 ms, sPyNNaker by default splits them, so pacman is not its mapping."
         )
         notes.append(Note("assumed", text))
     return job

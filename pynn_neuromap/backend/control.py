@@ -1,30 +1,23 @@
 """`setup`, `reset` and `end`."""
 
 import math
-from pathlib import Path
 from typing import Any
 
-from pynn_neuromap.adapters.ownership import check_out
-from pynn_neuromap.adapters.reading.walk import REPORT_FILES, WORKLOAD_FILE
 from pynn_neuromap.backend.engine import nest_end, nest_reset, nest_setup, state
-from pynn_neuromap.backend.patching import replaced
-from pynn_neuromap.backend.session import session
+from pynn_neuromap.backend.session import begin, ensure_begun, session
 from pynn_neuromap.backend.simulation import Simulation
 from pynn_neuromap.backend.unsupported import UnsupportedError
-from pynn_neuromap.hardware.arrays import is_whole
 from pynn_neuromap.hardware.errors import InputError, nearest_names, unknown_name
-from pynn_neuromap.hardware.platform.boards import boards_for_chips
-from pynn_neuromap.hardware.platform.settings import checked_setting
-from pynn_neuromap.hardware.workload import Note, Workload
-from pynn_neuromap.options import DEFAULT_OUT, OPTION_NAMES, Options, checked_options, overridden
-from pynn_neuromap.preflight import check_platform
+from pynn_neuromap.hardware.workload import Note
+from pynn_neuromap.options import OPTION_NAMES
+from pynn_neuromap.patching import replaced
+from pynn_neuromap.setup_keywords import MACHINE_KEYWORDS, options_of_setup
 
 _NEST_KEYWORDS = (
     *("max_delay", "threads", "verbosity", "spike_precision", "recording_precision", "t_flush"),
     *("rng_seed", "rng_type", "grng_seed", "rng_seeds", "rng_seeds_seed"),
 )
-_MACHINE_KEYWORDS = ("time_scale_factor", "n_boards_required", "n_chips_required")
-_KEYWORDS = ("timestep", "min_delay", *_NEST_KEYWORDS, *_MACHINE_KEYWORDS, *OPTION_NAMES)
+_KEYWORDS = ("timestep", "min_delay", *_NEST_KEYWORDS, *MACHINE_KEYWORDS, *OPTION_NAMES)
 _LIKELY_TYPO = 0.8  # similarity; other backends' keywords stay below it, and PyNN ignores them
 _DEFAULT_FLUSH_MS = 200.0  # PyNN's own advice for t_flush is "well over 100 ms"
 
@@ -52,14 +45,11 @@ def misspellings(keywords: dict[str, Any]) -> list[InputError]:
 def start(timestep: float, min_delay: float | str, keywords: dict[str, Any]) -> Simulation:
     if state.num_processes > 1:
         raise UnsupportedError("A run on several MPI processes", "Use setup(threads=N).")
-    own = checked_options({name: keywords[name] for name in OPTION_NAMES if name in keywords})
-    options, settings = overridden(own, session.command_line), _machine_settings(keywords)
-    check_platform(options)
-    check_out(Path(options.get("out", DEFAULT_OUT)), (*REPORT_FILES, WORKLOAD_FILE))
+    options, settings = options_of_setup(keywords)
     session.finish(only_if_run=True)
     session.drop()
     nest_setup(timestep, min_delay, **{k: v for k, v in keywords.items() if k not in OPTION_NAMES})
-    simulation = session.begin(options, settings)
+    simulation = begin(options, settings)
     simulation.least_delay_ms = 0.0 if min_delay == "auto" else float(min_delay)
     return simulation
 
@@ -73,7 +63,7 @@ def reset(annotations: dict[str, Any] | None = None) -> None:
             f"reset() lets NEST run on for {flush_ms:g} ms, uncounted, so that spikes in flight "
             "die out. Choose the time with setup(t_flush=...)."
         )
-        session.ensure_begun().note(Note("assumed", text))
+        ensure_begun().note(Note("assumed", text))
     with replaced(state, "t_flush", flush_ms):
         nest_reset(annotations or {})
 
@@ -87,25 +77,3 @@ def end(compatible_output: bool = True) -> None:
         nest_end()
     finally:
         session.finish()
-
-
-def current_workload(given: Options) -> tuple[Workload, Options]:
-    """Return the simulation as it stands, and the options for auditing it."""
-    workload = session.simulation.workload()
-    if "out" in given:
-        session.save(workload, Path(given["out"]))
-    own = {name: value for name, value in session.simulation.options.items() if name != "out"}
-    return workload, overridden(own, given)
-
-
-def _machine_settings(keywords: dict[str, Any]) -> dict[str, Any]:
-    scale, boards, chips = map(keywords.get, _MACHINE_KEYWORDS)
-    for name, count in (("n_boards_required", boards), ("n_chips_required", chips)):
-        if count is not None and not is_whole(count, 1):
-            raise InputError(f"{name} takes a whole number, 1 or more, not {count!r}.")
-    if boards and chips:
-        raise InputError("Give n_boards_required or n_chips_required, not both.")
-    wishes = {"time_scale_factor": scale, "boards": boards_for_chips(chips) if chips else boards}
-    return {
-        name: checked_setting(name, value) for name, value in wishes.items() if value is not None
-    }

@@ -11,12 +11,12 @@ from pyNN.nest import populations as nest_populations
 from pyNN.space import Grid2D, Grid3D
 
 from pynn_neuromap.adapters.workload_file.constraints import checked_constraints
-from pynn_neuromap.backend.patching import replaced
-from pynn_neuromap.backend.session import session
+from pynn_neuromap.backend.session import ensure_begun
 from pynn_neuromap.backend.unsupported import refuse_if_unsupported
 from pynn_neuromap.hardware import workload
 from pynn_neuromap.hardware.arrays import is_amount
 from pynn_neuromap.hardware.errors import InputError, unknown_name
+from pynn_neuromap.patching import replaced
 
 # sPyNNaker's keywords for its buffers and its random numbers; none bears on the mapping.
 _WITHOUT_EFFECT = (
@@ -47,7 +47,7 @@ class Population(nest_populations.Population):
         **keywords: Any,
     ) -> None:
         refuse_if_unsupported(cellclass)
-        simulation, keywords = session.ensure_begun(), (additional_parameters or {}) | keywords
+        simulation, keywords = ensure_begun(), (additional_parameters or {}) | keywords
         for name in keywords:
             if name not in _KEYWORDS:
                 raise unknown_name("keyword of Population", name, ("label", *_KEYWORDS))

@@ -11,18 +11,18 @@ from pynn_neuromap.adapters.live_nest.connections import is_plastic
 from pynn_neuromap.backend.alteration import in_ticks
 from pynn_neuromap.backend.engine import nest
 from pynn_neuromap.backend.numbering import neuron_numbers
-from pynn_neuromap.backend.patching import replaced
-from pynn_neuromap.backend.session import session
+from pynn_neuromap.backend.session import ensure_begun, session
 from pynn_neuromap.backend.synapses import NEST_PER_PYNN_UNIT, SynapseCapture
 from pynn_neuromap.hardware import workload
 from pynn_neuromap.hardware.arrays import Ints
+from pynn_neuromap.patching import replaced
 
 
 class Projection(nest_projections.Projection):
     __doc__ = nest_projections.Projection.__doc__
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        simulation = session.ensure_begun()
+        simulation = ensure_begun()
         captures, self._least_delay_ms = simulation.projections, simulation.least_delay_ms
         self._altered = simulation.alteration(len(captures))
         try:

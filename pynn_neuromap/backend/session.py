@@ -1,198 +1,41 @@
-"""The state that PyNN's API makes global: the current simulation, and where its results go."""
+"""The session's simulation on NEST: how one begins, and how it learns of changed synapses."""
 
-import atexit
-import os
-import shlex
-import traceback
-from dataclasses import replace
-from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any
 
-from pynn_neuromap.adapters.reading.walk import WORKLOAD_FILE
 from pynn_neuromap.backend import direct
 from pynn_neuromap.backend.alteration import Altered
 from pynn_neuromap.backend.engine import nest, state
 from pynn_neuromap.backend.simulation import Simulation
-from pynn_neuromap.hardware.errors import InputError, NeuromapError
-from pynn_neuromap.hardware.workload import Workload
-from pynn_neuromap.options import DEFAULT_OUT, Options
-from pynn_neuromap.report.stored import as_stored_in, rescue_workload, set_aside, store_workload
-from pynn_neuromap.terminal import say
-
-if TYPE_CHECKING:
-    from pynn_neuromap.report.result import Report
+from pynn_neuromap.options import Options
+from pynn_neuromap.session import session as session
 
 
-class Auditable(Protocol):
-    """A PyNN simulation, or a plain PyNEST script's."""
-
-    options: Options
-    started: float
-
-    @property
-    def progress(self) -> tuple[object, ...]: ...
-    @property
-    def has_network(self) -> bool: ...
-    @property
-    def has_run(self) -> bool: ...
-    @property
-    def is_cleared(self) -> bool: ...
-    def workload(self) -> Workload: ...
+def ensure_begun() -> Simulation:
+    """pyNN.nest lets a script leave out setup()."""
+    if isinstance(session.current, Simulation):
+        return session.current
+    return begin(session.command_line, {})
 
 
-class Rerun(NamedTuple):
-    """The orders of a script that runs again. It is saved, and not audited."""
-
-    simulation: int  # the one to alter, counting from 1
-    seed_shift: int
-    projections: list[Altered] | None
-
-
-class Session:
-    def __init__(self) -> None:
-        self.rerun: Rerun | None = None
-        self.report: Report | None = None  # of the last simulation that was audited
-        self.audited: tuple[Auditable | None, int] = None, 0  # that one, and its number
-        self.n_begun = 0  # simulations
-        self.command_line: Options = {}  # these override the keywords of setup()
-        self.exit_status = 0  # the worst outcome of an audit
-        self.n_saved = 0  # simulations
-        self.is_auditing = True  # unless the script runs on sPyNNaker
-        self.is_watching = True  # for changes to synapses
-        self.current: Auditable | None = None
-        self._saved_at: tuple[object, ...] | None = None
-        self._audited_at: tuple[object, ...] | None = None
-        self._writers: dict[Path, list[float]] = {}  # for each folder, when its simulations began
-        self._stored = Path()  # the last workload file
-        self._process = os.getpid()
-
-    @property
-    def simulation(self) -> Auditable:
-        if self.current is None:
-            raise InputError(
-                "There is no simulation yet. Call setup() first, or give audit() an input."
-            )
-        return self.current
-
-    def ensure_begun(self) -> Simulation:
-        """pyNN.nest lets a script leave out setup()."""
-        if isinstance(self.current, Simulation):
-            return self.current
-        return self.begin(self.command_line, {})
-
-    def begin(self, options: Options, settings: dict[str, Any]) -> Simulation:
-        simulation = Simulation(self.with_out(options), settings)
-        self.adopt(simulation)
-        if self.rerun and self.rerun.seed_shift:
-            state.rng_seed = (state.rng_seed + self.rerun.seed_shift) % (2**32 - 1) + 1
-        if self.rerun and self.rerun.simulation == self.n_begun:
-            simulation.altered = self.rerun.projections
-        return simulation
-
-    def adopt(self, simulation: Auditable) -> None:
-        self.current, self._saved_at, self._audited_at = simulation, None, None
-        self.n_begun += 1
-
-    def with_out(self, options: Options) -> Options:
-        return {"out": str(Path(DEFAULT_OUT).absolute())} | options
-
-    def drop(self) -> None:
-        self.current = None
-
-    def save(self, workload: Workload, out: Path, may_wait: bool = False) -> None:
-        """Write the current simulation's workload, and keep an earlier simulation's results."""
-        simulation, writers = self.simulation, self._writers.setdefault(out, [])
-        if simulation.started not in writers:
-            if writers:
-                say(f"the previous simulation's results move to {set_aside(out, len(writers))}")
-            writers.append(simulation.started)
-            self.n_saved += 1
-        self._stored = store_workload(workload, out, simulation.started, may_wait)
-        self._saved_at = simulation.progress
-
-    def finish(self, only_if_run: bool = False) -> None:
-        """Save and audit what is new. Never raise: the script may have more to do."""
-        simulation = self._unfinished(self._audited_at, only_if_run)
-        if (
-            simulation is None
-            or (workload := self._saved(simulation, None, not self.rerun)) is None
-        ):
-            return
-        out = Path(simulation.options["out"])
-        self._audited_at, self.report = simulation.progress, None
-        if self.rerun:
-            return
-        waiting = None if self._stored.name == WORKLOAD_FILE else self._stored
-        try:
-            audit_aloud = import_module("pynn_neuromap.api").audit_aloud
-            self.report = audit_aloud(as_stored_in(out, workload), simulation.options, out, waiting)
-            self.audited = simulation, self.n_begun
-        except KeyboardInterrupt:
-            say(f"interrupted; the simulation is saved in {self._stored}")
-            raise
-        except Exception as error:
-            if workload.run_options:  # they gave no figures, so a later audit starts afresh
-                self._saved(simulation, replace(workload, run_options={}), may_wait=True)
-            command = _audit_command(self._stored)
-            self._failed(error, f" The simulation is saved; to try again: {command}")
-
-    def save_at_exit(self) -> None:
-        """Python starts no threads while it shuts down, so the audit is left to the user."""
-        simulation = self._unfinished(self._saved_at, only_if_run=True)
-        if simulation and os.getpid() == self._process and self._saved(simulation):
-            command = _audit_command(self._stored)
-            say(f"end() was not called, so the simulation is only saved. To audit it: {command}")
-
-    def synapses_were_set(self, connections: Any, parameters: Any) -> None:
-        if isinstance(self.current, Simulation) and self.is_watching:
-            direct.mark_changed(self.current.projections, connections, parameters)
-
-    def _unfinished(self, done_at: object, only_if_run: bool) -> Auditable | None:
-        simulation = self.current if self.is_auditing else None
-        if not (simulation and simulation.has_network) or simulation.progress == done_at:
-            return None
-        if simulation.is_cleared and self._saved_at is not None:
-            return None
-        return simulation if simulation.has_run or not only_if_run else None
-
-    def _saved(
-        self, simulation: Auditable, workload: Workload | None = None, may_wait: bool = False
-    ) -> Workload | None:
-        try:
-            workload = workload or simulation.workload()
-            self.save(workload, Path(simulation.options["out"]), may_wait)
-            return workload
-        except Exception as error:
-            self._saved_at = self._audited_at = simulation.progress
-            rescued = workload and rescue_workload(workload)
-            self._failed(
-                error, f" The simulation is saved in {rescued} instead." if rescued else ""
-            )
-            return None
-
-    def _failed(self, error: Exception, remedy: str) -> None:
-        if isinstance(error, NeuromapError):
-            self.exit_status = max(self.exit_status, error.exit_status)
-            say(f"{error}{remedy}")
-        else:
-            self.exit_status = max(self.exit_status, 1)
-            traceback.print_exception(error)
-            say(f"The audit failed with the error above, which is a fault of ours.{remedy}")
+def begin(options: Options, settings: dict[str, Any]) -> Simulation:
+    simulation, rerun = Simulation(session.with_out(options), settings), session.rerun
+    session.adopt(simulation)
+    if rerun and rerun.seed_shift:
+        state.rng_seed = (state.rng_seed + rerun.seed_shift) % (2**32 - 1) + 1
+    if rerun and rerun.simulation == session.n_begun and rerun.projections is not None:
+        simulation.altered = [Altered(**each) for each in rerun.projections]
+    if rerun and rerun.simulation == session.n_begun and rerun.take_over:
+        rerun.take_over()
+    return simulation
 
 
-def _audit_command(stored: Path) -> str:
-    return shlex.join(["neuromap", "audit", str(stored), "--out", str(stored.parent)])
-
-
-session = Session()
-atexit.register(session.save_at_exit)
 _nest_set = nest.SynapseCollection.set
 
 
 def _watched_set(connections: Any, params: Any = None, **kwargs: Any) -> None:
     """Every change of a weight or a delay, through PyNN or not, ends in this method."""
-    session.synapses_were_set(connections, params or kwargs)
+    if isinstance(session.current, Simulation) and session.is_watching:
+        direct.mark_changed(session.current.projections, connections, params or kwargs)
     _nest_set(connections, params, **kwargs)
 
 

@@ -1,10 +1,7 @@
 """One simulation, from `setup()` on: all that is kept of it, and its workload."""
 
-import hashlib
-import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,13 +23,14 @@ from pynn_neuromap.hardware.workload import (
     Workload,
 )
 from pynn_neuromap.options import Options, storable
+from pynn_neuromap.session import script_digest
 
 
 class Simulation:
     def __init__(self, options: Options, settings: dict[str, Any]) -> None:
         self.options = options
         self.settings = settings  # of the platform, as the script asked for them
-        self.started, self._digest = time.time(), _script_digest()
+        self.started, self._digest = time.time(), script_digest()
         self.projections: list[SynapseCapture] = []
         self.own_nodes: list[int] = []
         self.spikes = SpikeCapture(self._before_run)
@@ -109,15 +107,6 @@ class Simulation:
                 capture.refresh()
             if capture.is_stale and capture.projection.plastic and is_first:
                 capture.refresh()  # its weights as they start
-
-
-def _script_digest() -> str:
-    try:
-        return hashlib.sha256(
-            Path(sys.argv[0]).read_bytes() + ascii(sys.argv[1:]).encode()
-        ).hexdigest()
-    except (OSError, LookupError, ValueError):
-        return ""
 
 
 def _described(population: Any, name: str) -> Population:

@@ -51,13 +51,13 @@ def neuromap() -> None:
 @click.option(
     "--as-hardware",
     is_flag=True,
-    help="Run it again with the machine's delays, weights and losses, and compare the spikes.",
+    help="Run it on NEST and on the emulated board, and compare the spikes.",
 )
 @click.option(
     "--on",
-    type=click.Choice(["nest", "spynnaker"]),
-    default="nest",
-    help="With spynnaker, run it there with --mapping. Tried on virtual boards only.",
+    type=click.Choice(["nest", "emulator", "spynnaker"]),
+    help="Default: emulator for a script that imports sPyNNaker, else nest. With emulator or "
+    "spynnaker (your own machine), --mapping is the mapping that runs.",
 )
 @click.argument("script")
 @click.argument("arguments", nargs=-1, metavar="[SCRIPT ARGS]...")
@@ -66,25 +66,23 @@ def run(
     arguments: tuple[str, ...],
     fail_if: tuple[str, ...],
     as_hardware: bool,
-    on: str,
+    on: str | None,
     **flags: Any,
 ) -> int:
-    """Run an unchanged PyNN or PyNEST script on NEST, then audit what it did.
+    """Run an unchanged PyNN or PyNEST script, then audit what it did.
+
+    It runs on NEST, or on an emulated SpiNNaker board. There, what the cores compute is exact, and
+    how long it takes them is estimated.
 
     Our options go before SCRIPT. Everything after it is the script's own.
     """
     options = options_from(flags)
     from pynn_neuromap.cli.gates import parsed_gates
-    from pynn_neuromap.cli.script import run_and_judge
+    from pynn_neuromap.cli.run import run_and_judge
+    from pynn_neuromap.cli.script import Script
 
-    command = Path(script), list(arguments), options, parsed_gates(fail_if)
-    if on == "nest":
-        return run_and_judge(*command, as_hardware)
-    if as_hardware:
-        raise InputError("--as-hardware runs on NEST. Leave it out, or --on spynnaker.")
-    from pynn_neuromap.on_spynnaker.run import run_on_spynnaker
-
-    return run_on_spynnaker(*command)
+    gates = parsed_gates(fail_if)
+    return run_and_judge(Script(Path(script), list(arguments)), options, on, gates, as_hardware)
 
 
 @neuromap.command()

@@ -1,115 +1,123 @@
-"""`neuromap run`: run a script as Python would, with our backend standing in for its simulator."""
+"""Run a user's script as Python would, and say why if it fails."""
 
 import os
 import runpy
 import sys
 import traceback
-from importlib import import_module
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
+from types import TracebackType
 
-from pynn_neuromap.adapters.ownership import check_out
-from pynn_neuromap.adapters.reading.walk import REPORT_FILES, WORKLOAD_FILE
-from pynn_neuromap.cli.gates import Gate, status_of
+from pynn_neuromap.cli.imports import let_simulator_argument_be_omitted
 from pynn_neuromap.hardware.errors import InputError, NeuromapError
-from pynn_neuromap.options import Options
-from pynn_neuromap.preflight import check_platform
+from pynn_neuromap.session import session
+from pynn_neuromap.spinnaker.refusals import as_refusal
 from pynn_neuromap.terminal import say
 
 _SCRIPT_FAILED = 1
 _INTERRUPTED = 130  # the shell's status for Ctrl-C
 
 
-def run_and_judge(
-    script: Path, arguments: list[str], options: Options, gates: list[Gate], as_hardware: bool
-) -> int:
-    """Gates and reruns concern the script's last simulation, once it has ended well."""
-    command = script, arguments, Path.cwd(), dict(os.environ)  # the script may change the last two
-    if (status := run_script(script, arguments, options)) or not (gates or as_hardware):
-        return status
-    from pynn_neuromap.backend.session import session
+@dataclass(frozen=True)
+class Script:
+    """A script and how it was started. It may change its folder and its environment."""
 
-    if session.report is None:
-        raise InputError("There is no audit, so --fail-if and --as-hardware have nothing to judge.")
-    figures = session.report.figures
-    if as_hardware:
-        from pynn_neuromap.rerun.as_hardware import run_as_hardware
-        from pynn_neuromap.rerun.runs import Command
+    path: Path
+    arguments: list[str]
+    folder: Path = field(default_factory=Path.cwd)
+    environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
 
-        result = run_as_hardware(Command(*command), *session.audited, session.report)
-        figures = figures | {"diff": result.figures}
-    return status_of(gates, figures)
+    def check(self) -> None:
+        if not self.path.is_file():
+            raise InputError(f"{self.path}: no such script. Check the path.")
+        if self.path.suffix == ".npz":
+            raise InputError(
+                f"{self.path}: not a script. For a workload file, use `neuromap audit`."
+            )
 
 
-def run_script(script: Path, arguments: list[str], options: Options) -> int:
+@dataclass(frozen=True)
+class Failure:
+    status: int
+    message: str
+    error: Exception | None = None
+    frames: TracebackType | None = None  # to print, if the error is not one of ours
+
+    def tell(self) -> None:
+        if self.error and not isinstance(self.error, NeuromapError):
+            traceback.print_exception(type(self.error), self.error, self.frames)
+        say(self.message)
+
+
+def run_on_nest(script: Script) -> int:
     """Return the exit status. Whatever the script simulated is saved and audited first."""
-    check_script(script)
-    check_platform(options)
-    if "out" in options:
-        check_out(Path(options["out"]), (*REPORT_FILES, WORKLOAD_FILE))
     install_stand_ins()
-    from pynn_neuromap.backend.session import session
-
-    session.command_line = options
-    status = execute(script, arguments)
-    session.finish(only_if_run=status != 0)
-    if not (status or session.exit_status or session.n_saved):
-        say(f"{script} simulated no network of spiking neurons, so there is nothing to audit.")
-    return status or session.exit_status
+    if failure := execute(script):
+        failure.tell()
+    session.finish(only_if_run=bool(failure))
+    return failure.status if failure else 0
 
 
-def check_script(script: Path) -> None:
-    if not script.is_file():
-        raise InputError(f"{script}: no such script. Check the path.")
-    if script.suffix == ".npz":
-        raise InputError(f"{script}: not a script. For a workload file, use `neuromap audit`.")
-
-
-def install_stand_ins() -> None:
+def install_stand_ins(for_spynnaker: bool = True) -> None:
+    """Make the names of PyNN's backends lead to ours, which runs on NEST."""
     try:
-        import_module("pynn_neuromap.backend.stand_ins.modules").install()
-        import_module("pynn_neuromap.backend.stand_ins.kernel").install()
+        from pynn_neuromap.backend.stand_ins import kernel, modules
     except ModuleNotFoundError as error:
         if error.name != "nest":
             raise
         raise InputError(str(error)) from None
+    modules.install(for_spynnaker)
+    kernel.install()
 
 
-def execute(script: Path, arguments: list[str]) -> int:
-    sys.argv = [str(script), *arguments]
-    sys.path.insert(0, str(script.resolve().parent))
-    streams = sys.stdout, sys.stderr
+def execute(script: Script, then: Callable[[], None] = lambda: None) -> Failure | None:
+    """Run the script, and `then` as if it were its last line."""
+    path, streams = script.path, (sys.stdout, sys.stderr)
+    let_simulator_argument_be_omitted()
+    sys.argv = [str(path), *script.arguments]
+    sys.path.insert(0, str(path.resolve().parent))
     try:
         try:
-            runpy.run_path(str(script), run_name="__main__")
+            runpy.run_path(str(path), run_name="__main__")
+        except SystemExit as stop:
+            if stop.code not in (None, 0):
+                raise
         finally:
             sys.stdout, sys.stderr = streams  # the script may have redirected or closed its own
+        then()
     except SystemExit as stop:
-        if stop.code in (None, 0):
-            return 0
         reason = f"status {stop.code}" if isinstance(stop.code, int) else repr(str(stop.code))
-        say(f"{script} exited with {reason}.")
-        return _SCRIPT_FAILED
+        return Failure(_SCRIPT_FAILED, f"{path} exited with {reason}.")
     except KeyboardInterrupt:
-        say("interrupted; saving what was simulated")
-        return _INTERRUPTED
+        return Failure(_INTERRUPTED, "interrupted; saving what was simulated")
     except Exception as error:
-        return _explain(script, error)
-    return 0
+        return _explained(path, error)
+    return None
 
 
-def _explain(script: Path, error: Exception) -> int:
+def _explained(path: Path, error: Exception) -> Failure:
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename != str(path):
+        frames = frames.tb_next
+    refusal = _as_our_error(error)
+    if refusal is None:
+        message = f"{path} failed with the error above."
+        return Failure(_SCRIPT_FAILED, message, error, frames or error.__traceback__)
+    lines = [frame.lineno for frame in traceback.extract_tb(frames) if frame.filename == str(path)]
+    place = f"{path}, line {lines[-1]}" if lines else path
+    return Failure(refusal.exit_status, f"{place}: {refusal}", refusal)
+
+
+def _as_our_error(error: Exception) -> NeuromapError | None:
+    """Recognise an error that says what the simulator lacks, and not what the script did wrong."""
+    has_spynnaker = "spynnaker.pyNN.spinnaker" in sys.modules  # the real one, not a stand-in
+    if (has_spynnaker or isinstance(error, NeuromapError)) and (refusal := as_refusal(error)):
+        return refusal
+    if isinstance(error, NeuromapError):
+        return error
+    if "pynn_neuromap.backend.engine" not in sys.modules:
+        return None
     from pynn_neuromap.backend.unsupported import as_unsupported
 
-    frames = error.__traceback__
-    while frames and frames.tb_frame.f_code.co_filename != str(script):
-        frames = frames.tb_next
-    refusal = error if isinstance(error, NeuromapError) else as_unsupported(error)
-    if refusal is None:
-        traceback.print_exception(type(error), error, frames)
-        say(f"{script} failed with the error above.")
-        return _SCRIPT_FAILED
-    lines = [
-        frame.lineno for frame in traceback.extract_tb(frames) if frame.filename == str(script)
-    ]
-    say(f"{script}, line {lines[-1]}: {refusal}")
-    return refusal.exit_status
+    return as_unsupported(error)

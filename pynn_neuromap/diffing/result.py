@@ -21,7 +21,7 @@ from pynn_neuromap.charts.of_diff import diff_charts
 from pynn_neuromap.diffing import statistics
 from pynn_neuromap.diffing.matching import matched
 from pynn_neuromap.diffing.places import COUNTS, by_place
-from pynn_neuromap.diffing.summary import diff_summary
+from pynn_neuromap.diffing.summary import cause_rows, diff_summary
 from pynn_neuromap.diffing.trains import paired
 from pynn_neuromap.hardware.arrays import Ints, mask_of, ranks_within
 from pynn_neuromap.hardware.given.description import GivenMapping
@@ -123,7 +123,9 @@ class Diff:
         return list(diff_charts(self.figures, self._pair, step_ms))
 
     def _page(self) -> str:
-        return rendered("diff.html", self._charts, {}, figures=self.figures)
+        return rendered(
+            "diff.html", self._charts, {}, figures=self.figures, causes=cause_rows(self.figures)
+        )
 
     def _repr_html_(self) -> str:
         return in_a_frame(self._page())

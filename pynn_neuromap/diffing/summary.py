@@ -28,6 +28,7 @@ def diff_summary(figures: Figures) -> Group:
             f"from {figures['first_shift_ms']:,g} ms on"
         )
         rows.append(("Shifted", text))
+    rows += cause_rows(figures)
     if yardstick:
         rows.append(("Other seed", _headline(yardstick)))
     for kind in ("cores", "chips"):
@@ -39,6 +40,21 @@ def diff_summary(figures: Figures) -> Group:
     return Group(
         headline, *[labelled(rows)] * bool(rows), "", _populations(figures), "", labelled(notes)
     )
+
+
+def cause_rows(figures: Figures) -> list[tuple[str, str]]:
+    """Say where the emulated board first parts from NEST, and the likely causes."""
+    if not (first := figures.get("first_difference")):
+        return []
+    nest, board = (
+        "no such spike" if time_ms is None else f"{time_ms:,g} ms"
+        for time_ms in (first["nest_ms"], first["board_ms"])
+    )
+    return [
+        ("First", f"{first['population']}[{first['index']}]: {nest} on NEST, {board} on the board"),
+        ("Likely cause", f"{first['cause']}. {first['text']}"),
+        *(("Also", f"{each['cause']}. {each['text']}") for each in first["later"]),
+    ]
 
 
 def _headline(figures: Figures) -> str:

@@ -11,7 +11,7 @@ from pynn_neuromap.pages.rendering import rendered
 from pynn_neuromap.pages.trees import tree_data
 from pynn_neuromap.report.figures import Figures
 from pynn_neuromap.report.findings import Findings
-from pynn_neuromap.report.summary import detail_rows, doubts
+from pynn_neuromap.report.summary import detail_rows, doubts, emulation_rows
 from pynn_neuromap.report.tables import Table
 from pynn_neuromap.report.time_summary import described, verdict_parts, verdict_scope
 
@@ -44,6 +44,7 @@ def report_page(
         scope=verdict_scope(figures),
         bottleneck=verdict["bottleneck"] and described(verdict["bottleneck"]),
         doubts=doubts(figures),
+        emulated="; ".join(text for _, text in emulation_rows(figures)),
         rows=detail_rows(figures),
         constants={
             name: each | {"value": _spelt(each["value"])} for name, each in settings.items()

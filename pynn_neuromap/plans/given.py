@@ -7,24 +7,26 @@ from pynn_neuromap.hardware.given.adopt import adopt_mapping
 from pynn_neuromap.hardware.given.description import GivenMapping
 from pynn_neuromap.hardware.given.machine import GEOMETRY, without_absent_parts
 from pynn_neuromap.hardware.given.matching import match_neurons, most_on_a_core
+from pynn_neuromap.hardware.given.stock import given_from_stock
 from pynn_neuromap.hardware.job import Job
 from pynn_neuromap.hardware.mappers import STAGES
 from pynn_neuromap.hardware.mapping import Mapping
 from pynn_neuromap.hardware.pipeline import Watcher
 from pynn_neuromap.hardware.platform.loader import with_settings
-from pynn_neuromap.hardware.workload import Note, Workload
+from pynn_neuromap.hardware.workload import Note, StockMapping, Workload
 from pynn_neuromap.options import Options, as_flags
 from pynn_neuromap.plans.plan import Layouts, Plan
 from pynn_neuromap.plans.platforms import adapted, omissions
 from pynn_neuromap.plans.stages import check_router
-from pynn_neuromap.preflight import platform_for, read_mapping
+from pynn_neuromap.preflight import platform_for
 
 _OF_CORES = "synapse_cores", "targets_per_synapse_core", "sdram_sources"
 
 
-def plan_given(workload: Workload, options: Options, given: Options, notes: list[Note]) -> Plan:
+def plan_given(
+    workload: Workload, mapping: GivenMapping, options: Options, given: Options, notes: list[Note]
+) -> Plan:
     """The mapping sets the machine's shape. Its other settings hold where no option is given."""
-    mapping = read_mapping(options["mapping"])
     match, asked = match_neurons(workload.network, mapping), given.get("settings", {})
     platform = adapted(
         platform_for(mapping, options, given, match.network.matrix is not None),
@@ -69,6 +71,12 @@ def plan_given(workload: Workload, options: Options, given: Options, notes: list
 
     notes += [*omissions(platform), *mapping.notes, *match.notes]
     return Plan(job, make, figures, tuple(notes), (*workload.inputs, *mapping.inputs))
+
+
+def plan_stock(workload: Workload, stock: StockMapping) -> Plan:
+    """Plan the audit of the mapping that sPyNNaker made when it ran the workload's script."""
+    mapping = given_from_stock(workload.network, stock)
+    return plan_given(workload, mapping, {}, {}, [])
 
 
 def _stored_router(mapping: GivenMapping, usual: str, notes: list[Note]) -> str:

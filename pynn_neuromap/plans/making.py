@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from importlib import import_module
 
 from pynn_neuromap.adapters.reading.rates import activity_notes
 from pynn_neuromap.hardware.arrays import Ints
@@ -18,7 +17,9 @@ from pynn_neuromap.options import Options, as_flags, checked_options, overridden
 from pynn_neuromap.plans.plan import Plan
 from pynn_neuromap.plans.platforms import adapted, omissions
 from pynn_neuromap.plans.stages import Maker, stage_figures, usual_stages, workable
-from pynn_neuromap.preflight import check_timing, chosen_platform
+from pynn_neuromap.preflight import check_timing, chosen_platform, read_mapping
+
+_LIMITING = {"platform", "settings", "neurons_per_core"}  # options that sPyNNaker may not have had
 
 
 def plan_audit(workload: Workload, given: Options) -> Plan:
@@ -34,9 +35,9 @@ def _plan(workload: Workload, given: Options) -> Plan:
     options, network = overridden(stored_options(workload), given), workload.network
     notes = [*activity_notes(workload), *workload.notes]
     if "mapping" in options:
-        return import_module("pynn_neuromap.plans.given").plan_given(
-            workload, options, given, notes
-        )
+        from pynn_neuromap.plans.given import plan_given
+
+        return plan_given(workload, read_mapping(options["mapping"]), options, given, notes)
     if reused := {name: value for name, value in options.items() if value != given.get(name)}:
         notes.append(Note("assumed", f"As in the run that made the workload: {as_flags(reused)}."))
 
@@ -75,6 +76,7 @@ def _plan(workload: Workload, given: Options) -> Plan:
         router,
         make.key,
         choices,
+        may_keep_stock=bool(must_beat) and not options.keys() & _LIMITING,
     )
 
 

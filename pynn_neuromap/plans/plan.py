@@ -25,4 +25,5 @@ class Plan:
     common_router: str = ""  # that rivals use too
     layout_key: object = None
     choices: dict[str, Any] = field(default_factory=dict)  # of stages; none for a given mapping
+    may_keep_stock: bool = False  # sPyNNaker's own mapping, should none of ours fit
     timing_ms: float = 0.0  # of packets to simulate; NaN is as long as takes some seconds

@@ -23,7 +23,7 @@ from pynn_neuromap.report.loads import ratio
 from pynn_neuromap.report.offenders import worst_offenders
 from pynn_neuromap.report.tables import Table, packets_caused_by, routes_by_hops
 from pynn_neuromap.report.time_figures import time_figures, time_notes
-from pynn_neuromap.rivals import baseline_of
+from pynn_neuromap.rivals import baseline_of, is_baseline_unlike_spynnaker
 
 FORMAT_VERSION = 1
 
@@ -35,7 +35,7 @@ _MODELLED = (
 
 
 def figures_of(findings: Findings, tables: Mapping[str, Table]) -> Figures:
-    audit, plan = findings.audit, findings.plan
+    audit, plan, emulation = findings.audit, findings.plan, findings.workload.emulation
     packets = {count.name.lower(): audit.packets[:, count].sum().item() for count in Count}
     resources, carried = _resources(findings), tables["links"]["packets"]
     populations = _populations(findings, tables["cores"])
@@ -54,6 +54,7 @@ def figures_of(findings: Findings, tables: Mapping[str, Table]) -> Figures:
         "workload": _workload(findings),
         "activity": _activity(findings.workload),
         "inputs": list(map(asdict, plan.inputs)),
+        "emulation": dict(emulation.figures) if emulation else None,
         "mapper": plan.mapper_figures,
         "resources": resources,
         "limits": loads.limit_figures(findings),
@@ -108,7 +109,8 @@ def _baseline(findings: Findings, ours: float) -> Figures:
     packets = sum(
         findings.baseline.packets[:, count].sum().item() for count in (Count.R2R, Count.R2C)
     )
-    return {"mapper": name, "packets": packets, "saving": ratio(packets - ours, packets)}
+    saving = None if is_baseline_unlike_spynnaker(findings.plan) else ratio(packets - ours, packets)
+    return {"mapper": name, "packets": packets, "saving": saving}
 
 
 def _warnings(findings: Findings, packets: Figures, resources: Figures) -> Iterator[Note]:

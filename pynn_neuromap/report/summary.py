@@ -7,7 +7,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from pynn_neuromap.hardware.mappers import MAPPERS
+from pynn_neuromap.hardware.mappers import MAPPERS, STOCK
 from pynn_neuromap.hardware.wording import counted, number, printable, share, si
 from pynn_neuromap.report.time_summary import doubt, time_rows, verdict_line, verdict_rows
 
@@ -27,6 +27,7 @@ def detail_rows(figures: Figures) -> list[tuple[str, str]]:
     return [
         ("Waste", _headline(figures) + doubts(figures)),
         *_setting(figures),
+        *emulation_rows(figures),
         *_traffic(figures),
         *time_rows(figures),
         *_costs(figures),
@@ -89,6 +90,20 @@ def _setting(figures: Figures) -> list[tuple[str, str]]:
     ]
 
 
+def emulation_rows(figures: Figures) -> list[tuple[str, str]]:
+    if not (emulation := figures.get("emulation")):
+        return []
+    whose = "sPyNNaker's own" if emulation["mapping"] == STOCK else "the given"
+    counts = (
+        counted(emulation[name], name.replace("_", " ").removesuffix("s"))
+        for name in ("overruns", "lost_packets", "skipped_synapses", "saturations")
+    )
+    return [
+        ("Emulated", f"with {whose} mapping: {', '.join(counts)}"),
+        ("", "what the cores compute is exact; how long it takes them is estimated"),
+    ]
+
+
 def _mapping(figures: Figures) -> str:
     mapper, settings = figures["mapper"], figures["platform"]["settings"]
     if mapper["mapping"]:
@@ -115,6 +130,8 @@ def _saving(figures: Figures) -> str:
     floor = f"floor for this partition {number(figures['floor'])}"
     if theirs is None:
         return f"unknown, as {name}'s mapping does not fit; {floor}"
+    if saving is None:
+        return f"unknown, as below a 1 ms timestep {name} is not what sPyNNaker does; {floor}"
     change = (
         f"{share(abs(saving), 1)} {'fewer' if saving > 0 else 'more'} packets than"
         if saving

@@ -8,25 +8,47 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import pyNN.nest.control
 import pyNN.random
 import pyNN.recording
 
-from pynn_neuromap.backend.alteration import Altered
-from pynn_neuromap.backend.session import Rerun, session
-from pynn_neuromap.cli.script import run_script
+from pynn_neuromap.cli.script import Failure, Script, execute, install_stand_ins
+from pynn_neuromap.hardware.errors import NeuromapError
 from pynn_neuromap.rerun.keeping import Keeper
-from pynn_neuromap.rerun.runs import KEPT, ORDERS, RESULTS
+from pynn_neuromap.rerun.runs import CAUSE, KEPT, ORDERS, RESULTS
+from pynn_neuromap.session import Rerun, session
+from pynn_neuromap.spinnaker.run import Target, loadable_mapping, predicted_report
 
 
-def main(folder: Path, script: Path, arguments: list[str]) -> int:
+def main(folder: Path, script: Script) -> int:
     orders, keeper = json.loads((folder / ORDERS).read_text()), Keeper(folder / KEPT)
-    altered = orders["projections"] and [Altered(**each) for each in orders["projections"]]
-    session.rerun = Rerun(orders["simulation"], orders["seed_shift"], altered)
-    _shift_seeds(orders["seed_shift"])
-    _watch_recordings(keeper)
-    keeper.watch()
-    return run_script(script, arguments, {"out": str(folder / RESULTS)})
+    session.command_line = {"out": str(folder / RESULTS)}
+    target, take_over = Target(is_emulated=True, files=folder), None
+    try:
+        if orders["mapping"]:
+            options = {"mapping": orders["mapping"]}
+            session.command_line |= options
+            target.checked = loadable_mapping(predicted_report(options), options)
+            target.played = target.checked.job.workload.activity
+            take_over = target.install_behind_nest(install_stand_ins)
+        else:
+            install_stand_ins()
+    except NeuromapError as error:
+        failure: Failure | None = Failure(error.exit_status, str(error))
+    else:
+        session.rerun = Rerun(
+            orders["simulation"], orders["seed_shift"], orders["projections"], take_over
+        )
+        _shift_seeds(orders["seed_shift"])
+        _watch_recordings(keeper)
+        keeper.watch()
+        failure = execute(script)
+    if failure:
+        failure.tell()
+        (folder / CAUSE).write_text(failure.message, "utf-8")
+        return failure.status
+    target.finish(has_failed=False)
+    session.finish()
+    return session.exit_status
 
 
 def _shift_seeds(shift: int) -> None:
@@ -40,6 +62,8 @@ def _shift_seeds(shift: int) -> None:
 
 def _watch_recordings(keeper: Keeper) -> None:
     """HDF5 opens its files past Python."""
+    import pyNN.nest.control  # only now, since our backend must be the first to import NEST
+
     get_io = pyNN.recording.get_io
 
     def watched(filename: Any) -> Any:
@@ -50,4 +74,4 @@ def _watch_recordings(keeper: Keeper) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:]))
+    sys.exit(main(Path(sys.argv[1]), Script(Path(sys.argv[2]), sys.argv[3:])))

@@ -1,4 +1,8 @@
-"""`--as-hardware`: the script's spikes, beside those with what the mapping does to its synapses."""
+"""`--as-hardware`: NEST's spikes beside those of the hardware under the run's mapping.
+
+On SpiNNaker, the hardware is the emulated board. Elsewhere, and for a script that cannot be
+emulated, it is NEST again with what the mapping does to the synapses.
+"""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -8,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pynn_neuromap.backend.simulation import Simulation
+from pynn_neuromap.cli.script import Script
 from pynn_neuromap.diffing.result import Diff
 from pynn_neuromap.diffing.summary import diff_summary
 from pynn_neuromap.hardware.errors import InputError
@@ -17,34 +22,99 @@ from pynn_neuromap.hardware.wording import counted, listed, share
 from pynn_neuromap.hardware.workload import Note, Workload
 from pynn_neuromap.preflight import read_mapping
 from pynn_neuromap.report.result import Report
-from pynn_neuromap.rerun.runs import Command, rerun
+from pynn_neuromap.rerun.cause import first_difference
+from pynn_neuromap.rerun.runs import RerunError, rerun
 from pynn_neuromap.terminal import print_with_inputs, say
 
 _SEED_SHIFT = 1_000_003  # far from the seeds next to its own, which a script may use too
+_EMULATED = (
+    "B is sPyNNaker's own binaries on an emulated board, with this run's mapping and NEST's "
+    "synapses. What they compute is exact, and how long it takes is estimated."
+)
+_SAME_INPUT = "In B, the Poisson sources send NEST's spikes, so that both get the same input."
 
 
-def run_as_hardware(command: Command, simulation: object, number: int, report: Report) -> Diff:
+def run_as_hardware(
+    script: Script, simulation: object, number: int, report: Report, must_emulate: bool
+) -> Diff:
     """`number` counts the script's calls of setup(), up to that of this simulation."""
     if not isinstance(simulation, Simulation):
         raise InputError("--as-hardware needs a PyNN script, and this one is PyNEST. Leave it out.")
     workload, out = report.workload, Path(simulation.options["out"])
-    projections = _projections(simulation, report)
-    orders = {"simulation": number, "seed_shift": 0, "projections": None}
-    say("running the script again, as the machine would")
-    altered = rerun(command, orders | {"projections": projections}, out / "as-hardware")
+    orders = {"simulation": number, "seed_shift": 0, "projections": None, "mapping": None}
+    hardware, notes = None, list[Note]()
+    if report.figures["platform"]["family"] == SPINNAKER:
+        say("running the script again, on the emulated board")
+        try:
+            hardware = rerun(script, orders | {"mapping": str(out)}, out / "as-hardware")
+        except RerunError as error:
+            if must_emulate:
+                raise error.as_refusal() from None
+            text = f"The script cannot be emulated, so B is only an approximation. {error.cause}"
+            say(text)
+            notes.append(Note("warning", text))
+    elif must_emulate:
+        raise InputError("The emulator is a SpiNNaker. Leave out --on emulator, or --platform.")
+    if hardware is None:
+        projections = _projections(simulation, report)
+        say("running the script again, as the machine would")
+        hardware = rerun(script, orders | {"projections": projections}, out / "as-hardware")
+        effects = [
+            {"name": each.name, "loss": own["loss"], "weight_step": max(own["steps"], default=0.0)}
+            for each, own in zip(workload.network.projections, projections, strict=False)
+        ]
+        notes += _notes_on_approximation(report, hardware, effects)
+    else:
+        effects = _emulated_effects(report, hardware)
+        notes += _notes_on_emulation(hardware)
     say("running the script again, with another seed")
-    reseeded = rerun(command, orders | {"seed_shift": _SEED_SHIFT}, out / "other-seed")
-    result = Diff((workload, altered), 0.0, None, read_mapping(str(out)))
+    reseeded = rerun(script, orders | {"seed_shift": _SEED_SHIFT}, out / "other-seed")
+    mapping = read_mapping(str(out))
+    result = Diff((workload, hardware), 0.0, None, mapping)
     yardstick = Diff((workload, reseeded), 0.0, None, None).figures
-    result.figures["yardstick"] = yardstick
-    result.figures["as_hardware"] = [
-        {"name": each.name, "loss": own["loss"], "weight_step": max(own["steps"], default=0.0)}
-        for each, own in zip(workload.network.projections, projections, strict=False)
-    ]
-    result.figures["notes"] = list(map(asdict, _notes(report, altered, result.figures)))
+    if yardstick["first_divergence_ms"] is None:
+        notes.append(
+            Note("assumed", "The other seed changes no spike, so it is no yardstick here.")
+        )
+    emulation = hardware.emulation
+    result.figures.update(
+        yardstick=yardstick,
+        as_hardware=effects,
+        emulation=emulation and emulation.figures,
+        first_difference=emulation and first_difference(workload, hardware, mapping),
+        notes=list(map(asdict, notes)),
+    )
     result.write(out)
     print_with_inputs((), diff_summary(result.figures), out / "diff.json")
     return result
+
+
+def _emulated_effects(report: Report, board: Workload) -> list[dict[str, Any]]:
+    """Cores count their losses without regard to projections, so each gets its targets' share."""
+    assert board.emulation
+    network, figures = report.workload.network, board.emulation.figures
+    assert network.projection is not None
+    target, count = network.population_of[network.post], len(network.projections)
+    events = np.bincount(target, board.activity.counts[network.pre], len(network.sizes))
+    packets = [each["load"] for each in report.figures["populations"]]
+    losses = np.array([
+        min(own["lost_packets"] / max(received, 1) + own["skipped_synapses"] / max(due, 1), 1.0)
+        for own, received, due in zip(figures["populations"], packets, events, strict=True)
+    ])  # fmt: skip
+    synapses = np.bincount(network.projection, minlength=count).clip(min=1)
+    loss = np.bincount(network.projection, losses[target], count) / synapses
+    steps = {each["name"]: each["weight_step"] for each in figures["projections"]}
+    return [
+        {"name": each.name, "loss": own, "weight_step": steps.get(each.name, 0.0)}
+        for each, own in zip(network.projections, loss.tolist(), strict=True)
+    ]
+
+
+def _notes_on_emulation(board: Workload) -> Iterator[Note]:
+    yield from (note for note in board.notes if note.kind == "warning")
+    yield Note("assumed", _EMULATED)
+    if any(each.model == "SpikeSourcePoisson" for each in board.network.populations):
+        yield Note("assumed", _SAME_INPUT)
 
 
 def _projections(simulation: Simulation, report: Report) -> list[dict[str, Any]]:
@@ -66,17 +136,17 @@ def _projections(simulation: Simulation, report: Report) -> list[dict[str, Any]]
     ]
 
 
-def _notes(report: Report, altered: Workload, figures: dict[str, Any]) -> Iterator[Note]:
+def _notes_on_approximation(
+    report: Report, altered: Workload, effects: list[dict[str, Any]]
+) -> Iterator[Note]:
     first, second = report.workload.network, altered.network
     if not (np.array_equal(first.pre, second.pre) and np.array_equal(first.post, second.post)):
         text = "The script built another network when it was run again. Seed its random numbers."
         yield Note("warning", text)
     text = "B is modelled: NEST with delays in whole ticks"
-    has_steps = any(each["weight_step"] for each in figures["as_hardware"])
+    has_steps = any(each["weight_step"] for each in effects)
     text += ", weights in 16 bits" if has_steps else ", exact weights"
-    lossy = sorted(
-        (each for each in figures["as_hardware"] if each["loss"]), key=lambda each: -each["loss"]
-    )
+    lossy = sorted((each for each in effects if each["loss"]), key=lambda each: -each["loss"])
     shares = listed(f"{share(each['loss'], 1)} of {each['name']!r}" for each in lossy)
     text += f", and spikes lost: {shares}." if lossy else ", and no spike lost."
     yield Note("assumed", f"{text} The neurons' own arithmetic is NEST's.")
@@ -86,5 +156,3 @@ def _notes(report: Report, altered: Workload, figures: dict[str, Any]) -> Iterat
             "cores that fall behind do to the spikes is not simulated."
         )
         yield Note("warning", text)
-    if figures["yardstick"]["first_divergence_ms"] is None:
-        yield Note("assumed", "The other seed changes no spike, so it is no yardstick here.")

@@ -1,11 +1,16 @@
-"""Keep the files that a script wrote in its own run, which its reruns would overwrite."""
+"""Keep the files that a script is about to change, so that a second run of it can be undone."""
 
 import os
 import shutil
 import sys
+import tempfile
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+
+from pynn_neuromap.adapters.reading.walk import SPYNNAKER_FILES
+from pynn_neuromap.patching import replaced
+from pynn_neuromap.session import session
 
 _WRITING = os.O_WRONLY | os.O_RDWR
 _CACHES = (".pyc", ".nbi", ".nbc")
@@ -16,24 +21,40 @@ class Keeper:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._seen = folder, set[Path]()
+        self.is_watching = False
 
     def watch(self) -> None:
+        self.is_watching = True
         sys.addaudithook(self._notice)
 
     def keep(self, name: Any) -> None:
         if not isinstance(name, str | bytes | os.PathLike):
             return
         path = Path(os.fsdecode(name)).resolve()
-        if path in self._seen or path.is_relative_to(self._folder.parent) or path.suffix in _CACHES:
+        if path in self._seen or self._is_ours(path):
             return
         self._seen.add(path)
-        copy = self._folder / f"{os.getpid()}-{len(self._seen)}"
         if path.is_file():
+            copy = self._folder_for_copies() / f"{os.getpid()}-{len(self._seen)}"
             shutil.copy2(path, copy)
             copy.with_suffix(".path").write_bytes(os.fsencode(path))
+        elif not path.exists():
+            self._note_new(path)
+
+    def _is_ours(self, path: Path) -> bool:
+        return path.is_relative_to(self._folder.parent) or path.suffix in _CACHES
+
+    def _folder_for_copies(self) -> Path:
+        return self._folder
+
+    def _note_new(self, path: Path) -> None:
+        """A rerun leaves the files that it adds."""
 
     def _notice(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if (event == "open" and arguments[2] & _WRITING) or event in ("os.remove", "os.truncate"):
+        if not self.is_watching:
+            return
+        is_change = event in ("os.remove", "os.truncate", "os.mkdir")
+        if is_change or (event == "open" and arguments[2] & _WRITING):
             self.keep(arguments[0])
         elif event == "os.rename":
             self.keep(arguments[0])
@@ -41,6 +62,51 @@ class Keeper:
         elif event == "shutil.rmtree":
             for path in Path(os.fsdecode(arguments[0])).rglob("*"):
                 self.keep(path)
+
+
+class Attempt(Keeper):
+    """A script's run in this process, which `undo` takes back, so that it can start afresh."""
+
+    def __init__(self, out: Path) -> None:
+        super().__init__(out)
+        self._copies: Path | None = None  # made in `out` when the first is needed
+        self._new: list[Path] = []
+        self._process = os.getpid()
+
+    def __enter__(self) -> Self:
+        self.watch()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.is_watching = False
+        if self._copies and os.getpid() == self._process:
+            shutil.rmtree(self._copies, ignore_errors=True)
+
+    def undo(self) -> None:
+        """Put back the files that the script changed, and remove those that it made."""
+        self.is_watching = False
+        for path in reversed(self._new):
+            with suppress(OSError):  # it is gone again, or holds something that we did not see
+                path.rmdir() if path.is_dir() else path.unlink()
+        if self._copies:
+            restore(self._copies)
+
+    def keep(self, name: Any) -> None:
+        with suppress(OSError), replaced(self, "is_watching", False):  # the script must go on
+            super().keep(name)
+
+    def _is_ours(self, path: Path) -> bool:
+        is_cache = path.suffix in _CACHES or not {"__pycache__", ".cache"}.isdisjoint(path.parts)
+        return is_cache or session.is_writing or SPYNNAKER_FILES in path.parts
+
+    def _folder_for_copies(self) -> Path:
+        if not self._copies:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._copies = Path(tempfile.mkdtemp(prefix=".kept-", dir=self._folder))
+        return self._copies
+
+    def _note_new(self, path: Path) -> None:
+        self._new.append(path)
 
 
 def restore(folder: Path) -> None:

@@ -6,30 +6,34 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pynn_neuromap.adapters.atomic import cannot_write
 from pynn_neuromap.adapters.inputs import load_workload
 from pynn_neuromap.adapters.reading.walk import WORKLOAD_FILE
-from pynn_neuromap.hardware.errors import NeuromapError
+from pynn_neuromap.cli.script import Script
+from pynn_neuromap.hardware.errors import DoesNotFitError, InputError, NeuromapError
 from pynn_neuromap.hardware.workload import Workload
 from pynn_neuromap.rerun.keeping import restore
 
 ORDERS, KEPT, RESULTS, _LOG = "orders.json", "kept", "results", "output.txt"
+CAUSE = "cause.txt"  # why a rerun failed, in one message
 
 
 class RerunError(NeuromapError):
     exit_status = 1
 
+    def __init__(self, message: str, status: int, cause: str) -> None:
+        """`status` and `cause` are the rerun's own."""
+        super().__init__(message)
+        self._status, self.cause = status, cause or message
 
-class Command(NamedTuple):
-    script: Path
-    arguments: list[str]
-    folder: Path  # that it was started in
-    environment: dict[str, str]
+    def as_refusal(self) -> NeuromapError:
+        kinds = {each.exit_status: each for each in (InputError, DoesNotFitError)}
+        return kinds[self._status](self.cause) if self._status in kinds else self
 
 
-def rerun(command: Command, orders: dict[str, Any], out: Path) -> Workload:
+def rerun(script: Script, orders: dict[str, Any], out: Path) -> Workload:
     """Leave the workload and the script's output in `out`."""
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -38,29 +42,32 @@ def rerun(command: Command, orders: dict[str, Any], out: Path) -> Workload:
         (work / KEPT).mkdir()
         (work / ORDERS).write_text(json.dumps(orders))
         try:
-            status = _execute(command, work, out / _LOG)
+            status = _execute(script, work, out / _LOG)
         finally:
             restore(work / KEPT)
         if is_done := not status and (work / RESULTS / WORKLOAD_FILE).exists():
             (work / RESULTS / WORKLOAD_FILE).replace(out / WORKLOAD_FILE)
+        cause = (work / CAUSE).read_text("utf-8") if (work / CAUSE).exists() else ""
         shutil.rmtree(work)
     except OSError as error:
         raise cannot_write(Path(error.filename or out), error.strerror or str(error)) from None
     if not is_done:
         raise RerunError(
-            f"{command.script} failed when it was run again. Its output is in {out / _LOG}. The "
-            "audit of its first run stands."
+            f"{script.path} failed when it was run again. Its output is in {out / _LOG}. The "
+            "audit of its first run stands.",
+            status,
+            cause,
         )
     return load_workload(out / WORKLOAD_FILE)
 
 
-def _execute(command: Command, work: Path, log: Path) -> int:
-    words = [sys.executable, "-P", "-m", __package__, work, command.script, *command.arguments]
+def _execute(script: Script, work: Path, log: Path) -> int:
+    words = [sys.executable, "-P", "-m", __package__, work, script.path, *script.arguments]
     with log.open("wb") as stream:
         return subprocess.call(
             list(map(str, words)),
-            cwd=command.folder,
-            env=command.environment | {"MPLBACKEND": "Agg"},  # so that no window waits
+            cwd=script.folder,
+            env=script.environment | {"MPLBACKEND": "Agg"},  # so that no window waits
             stdin=subprocess.DEVNULL,
             stdout=stream,
             stderr=stream,

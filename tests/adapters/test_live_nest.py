@@ -17,7 +17,7 @@ nest = pytest.importorskip("nest")
 def parrots():
     """Two layers in which each neuron repeats its input, so that spikes can be counted by hand."""
     nest.ResetKernel()
-    nest.set(local_num_threads=2, overwrite_files=True)
+    nest.set(local_num_threads=2, overwrite_files=True, data_path=".")
     first = nest.Create("parrot_neuron", 3)
     clock = nest.Create("spike_generator", params={"spike_times": [1.0, 5.0]})
     second = nest.Create("parrot_neuron", 2)

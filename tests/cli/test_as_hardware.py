@@ -24,24 +24,69 @@ sim.end()
 """
 
 
+# sPyNNaker has no such cell, so the script cannot be emulated.
+NOT_EMULATED = DRIVEN.replace("sim.run", "sim.Population(1, sim.IF_cond_alpha())\nsim.run")
+
+
 def diff_of(folder, source, *options):
     result = run_script(folder, source, "--as-hardware", "--mapper", "pacman", *options)
     return result, json.loads((folder / "neuromap-out/diff.json").read_text())
 
 
 def test_an_exact_network_gives_the_same_spikes_and_the_scripts_files_are_kept(tmp_path):
-    source = DRIVEN.format(sources=40, rate=50, weight=0.5)
+    source = NOT_EMULATED.format(sources=40, rate=50, weight=0.5)
     result, figures = diff_of(tmp_path, source, "--fail-if", "diff.missing > 0")
     assert result.returncode == 0, result.stderr
     assert (figures["missing"], figures["extra"], figures["shifted"]) == (0, 0, 0)
     assert figures["matched"] == report_in(tmp_path / "neuromap-out")["workload"]["spikes"]
     assert figures["populations"][1]["matched"] > 40 and figures["yardstick"]["missing"] > 40
     assert (tmp_path / "mine.txt").read_text() == "once"
+    assert figures["emulation"] is None and "only an approximation" in result.stdout
+
+
+def test_nest_is_set_beside_the_emulated_board_with_the_same_input(tmp_path):
+    result, figures = diff_of(tmp_path, DRIVEN.format(sources=40, rate=50, weight=0.5))
+    assert result.returncode == 0, result.stderr
+    nest, board = (
+        pynn_neuromap.load_workload(tmp_path / "neuromap-out" / each).activity
+        for each in (".", "as-hardware")
+    )
+    assert abs(nest.counts[:40] - board.counts[:40]).sum() <= 6  # those of the last ticks
+    assert board.counts[40:].sum() == pytest.approx(nest.counts[40:].sum(), rel=0.1)
+    assert figures["first_difference"]["cause"] == "time grid" and "time grid" in result.stdout
+    assert figures["emulation"]["lost_packets"] == 0 and figures["yardstick"]["missing"] > 40
+    assert (tmp_path / "mine.txt").read_text() == "once"
+
+
+BURST = """
+import pyNN.spiNNaker as sim
+sim.setup(timestep=1.0, min_delay=1.0)
+volley = sim.Population({sources}, sim.SpikeSourceArray(spike_times=[10.0]), label="volley")
+cell = sim.Population(1, sim.IF_curr_exp({cell}), label="cell")
+sim.Projection(volley, cell, sim.AllToAllConnector(), sim.StaticSynapse(weight={weight}, delay=1))
+sim.run(400.0)
+sim.end()
+"""
+
+
+@pytest.mark.parametrize(
+    ("cause", "sources", "weight", "cell"),
+    [
+        ("lost input", 1000, 0.006, ""),  # the core's buffer holds 256 packets
+        ("saturation", 100, 1.0, "tau_refrac=5.0"),  # its scale expects them at random times
+        ("fixed point", 1, 0.0, "i_offset=0.75002"),  # which rounds to just the threshold
+    ],
+)
+def test_the_cause_of_the_first_difference_is_named(tmp_path, cause, sources, weight, cell):
+    result, figures = diff_of(tmp_path, BURST.format(sources=sources, weight=weight, cell=cell))
+    first = figures["first_difference"]
+    assert (first["cause"], first["population"]) == (cause, "cell")
+    assert cause == "fixed point" or f"Core {first['core']} of chip" in result.stdout
 
 
 def test_an_overloaded_core_loses_input_and_its_neurons_fire_less(tmp_path):
     """A tick brings 600 packets, and the core has time for about 150."""
-    source = DRIVEN.format(sources=600, rate=1000, weight=0.0021)
+    source = NOT_EMULATED.format(sources=600, rate=1000, weight=0.0021)
     result, figures = diff_of(tmp_path, source, "--fail-if", "diff.missing > 0")
     assert result.returncode == 1, result.stderr
     (drive,) = figures["as_hardware"]

@@ -29,7 +29,7 @@ def test_every_backend_is_stood_in_for(tmp_path):
     source = "".join(f"import {module} as sim{FAN}sim.end()\n" for module in modules)
     source += "from pyNN.brian2 import *" + FAN.replace("sim.", "")
     source += "import pynn_neuromap as sim" + FAN
-    result = run_script(tmp_path, source, "--neurons-per-core", 10, "--out", "out")
+    result = run_script(tmp_path, source, "--on", "nest", "--neurons-per-core", 10, "--out", "out")
     assert result.returncode == 0, result.stderr
     assert all(f"standing in for {module};" in result.stderr for module in modules)
     folders = [tmp_path / "out", *tmp_path.glob("out/simulation-*")]
@@ -102,7 +102,8 @@ def test_a_failure_never_leaves_a_mixed_folder(tmp_path):
     ],
 )
 def test_what_cannot_be_simulated_is_named(tmp_path, line, feature):
-    result = run_script(tmp_path, f"import pyNN.spiNNaker as sim\nsim.setup(1.0)\n{line}")
+    source = f"import pyNN.spiNNaker as sim\nsim.setup(1.0)\n{line}"
+    result = run_script(tmp_path, source, "--on", "nest")
     assert result.returncode == 2 and "Traceback" not in result.stderr
     assert "script.py, line 3: " in result.stderr and re.search(
         f"{feature}.* cannot be sim", result.stderr
@@ -142,7 +143,7 @@ def test_spynnakers_dialect(tmp_path):
         assert cells.spinnaker_get_data("v")[0].tolist() == [0, 0, -65]
         p.end()
         """
-    result = run_script(tmp_path, source, "--mapper", "pacman")
+    result = run_script(tmp_path, source, "--on", "nest", "--mapper", "pacman")
     assert result.returncode == 0, result.stderr
     arrays, report = (
         np.load(tmp_path / "neuromap-out/workload.npz"),

@@ -12,6 +12,8 @@ def samples(tool):
     """Every sample folder of a tool: the shared ones where they are, and else our copies."""
     root = SHARED / "samples" if SHARED.is_dir() else DATA
     folders = sorted(path.parent for path in (root / tool).glob("*/expected.json"))
+    if tool == "spynnaker":  # the other folders hold only scripts
+        folders = [folder for folder in folders if (folder / "reports").is_dir()]
     return [pytest.param(folder, id=folder.name) for folder in folders]
 
 

@@ -9,7 +9,7 @@ from pyNN.parameters import Sequence
 from pyNN.standardmodels import build_translations
 
 from pynn_neuromap.backend.engine import state
-from pynn_neuromap.backend.session import session
+from pynn_neuromap.backend.session import ensure_begun
 from pynn_neuromap.backend.stand_ins.starting import setup_for
 from pynn_neuromap.hardware.workload import Note
 
@@ -29,7 +29,7 @@ def _playable(trains: Any) -> Any:
             f"NEST cannot play a SpikeSourceArray's spikes up to {state.min_delay:g} ms. They "
             f"are played at {state.min_delay + state.dt:g} ms."
         )
-        session.ensure_begun().note(Note("warning", text))
+        ensure_begun().note(Note("warning", text))
     return Sequence(np.sort(times_ms))
 
 

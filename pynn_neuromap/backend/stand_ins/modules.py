@@ -5,9 +5,6 @@ from collections.abc import Sequence
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
-
-import pyNN.utility
 
 import pynn_neuromap
 from pynn_neuromap.backend import namespace
@@ -15,38 +12,28 @@ from pynn_neuromap.backend.engine import pynn_nest
 from pynn_neuromap.backend.stand_ins import lenient, spynnaker
 from pynn_neuromap.backend.stand_ins.starting import setup_for
 from pynn_neuromap.backend.unsupported import Unsupported
+from pynn_neuromap.dialects import ON_NEST, OWN, SPYNNAKER, SPYNNAKER_ALIASES
 
-_SPYNNAKER = ("pyNN.spiNNaker", "pyNN.spinnaker", "spynnaker.pyNN", "spynnaker8")
-_OTHERS = tuple(
-    f"pyNN.{name}"
-    for name in ("neuron", "brian", "brian2", "arbor", "mock", "moose", "neuroml", "genn")
-)
-_OWN = "pyNN.neuromap"
-_PACKAGES = ("spynnaker", "pynn_genn", *_SPYNNAKER, *_OTHERS, _OWN)
-_get_simulator = pyNN.utility.get_simulator
+_PACKAGES = (*SPYNNAKER, *ON_NEST)
+_SPYNNAKER = ("spynnaker.pyNN", *SPYNNAKER_ALIASES)
 
 
-def install() -> None:
+def install(for_spynnaker: bool) -> None:
     """There is no way back: this is for a process that runs one script."""
     ours = namespace.REPLACED | {"setup": setup_for("pyNN.nest")}
     vars(pynn_nest).update(ours)
     vars(pynn_nest.control).update({name: ours[name] for name in ("setup", "reset", "end")})
-    sys.meta_path.insert(0, _Finder())
-    pyNN.utility.get_simulator = pyNN.utility.script_tools.get_simulator = _simulator_or_nest
-
-
-def _simulator_or_nest(*arguments: Any) -> Any:
-    """The script's first argument names a simulator; under `neuromap run` it may be left out."""
-    if not any(f"pyNN.{word}" in ("pyNN.nest", *_PACKAGES) for word in sys.argv[1:]):
-        sys.argv.insert(1, "nest")
-    return _get_simulator(*arguments)
+    sys.meta_path.insert(0, _Finder(_PACKAGES if for_spynnaker else ON_NEST))
 
 
 class _Finder(MetaPathFinder, Loader):
+    def __init__(self, packages: tuple[str, ...]) -> None:
+        self._packages = packages
+
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if any(f"{name}.".startswith(f"{package}.") for package in _PACKAGES):
+        if any(f"{name}.".startswith(f"{package}.") for package in self._packages):
             return ModuleSpec(name, self, is_package=True)
         return None
 
@@ -63,7 +50,7 @@ class _Finder(MetaPathFinder, Loader):
         if name == "spynnaker" or name not in _PACKAGES:
             return
         vars(module).update(namespace.NAMES)
-        if name == _OWN:
+        if name == OWN:
             vars(module).update(setup=setup_for(name), audit=pynn_neuromap.audit)
             return
         vars(module).update(spynnaker.names(name) if name in _SPYNNAKER else lenient.names(name))

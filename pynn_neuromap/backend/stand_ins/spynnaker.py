@@ -11,7 +11,7 @@ from pyNN.parameters import LazyArray
 
 from pynn_neuromap.backend import namespace, populations, projections
 from pynn_neuromap.backend.engine import nest, pynn_nest, state
-from pynn_neuromap.backend.session import session
+from pynn_neuromap.backend.session import ensure_begun
 from pynn_neuromap.backend.stand_ins import lenient
 from pynn_neuromap.backend.stand_ins.currents import current_based_cells
 from pynn_neuromap.backend.unsupported import Unsupported, UnsupportedError
@@ -203,7 +203,7 @@ class Projection(projections.Projection):
         if np.min(delay_ms) >= self._timestep_ms:
             return delay_ms
         text = "Delays under one timestep are raised to one, as sPyNNaker raises them."
-        session.ensure_begun().note(Note("assumed", text))
+        ensure_begun().note(Note("assumed", text))
         return np.maximum(delay_ms, self._timestep_ms)
 
 

@@ -40,7 +40,11 @@ def arm_instruction(rng):
         opcode = rng.randrange(16)
         shift = rng.choice([0, 1, 31, rng.randrange(32)]) << 7 | rng.randrange(4) << 5
         operand = rng.choice(
-            [1 << 25 | rng.getrandbits(12), shift | rng.randrange(16), rs << 8 | shift & 96 | 16 | rm]
+            [
+                1 << 25 | rng.getrandbits(12),
+                shift | rng.randrange(16),
+                rs << 8 | shift & 96 | 16 | rm,
+            ]
         )
         flags = 1 if 8 <= opcode < 12 else bit()
         rd, rn = rd * (not 8 <= opcode < 12), rn * (opcode not in (13, 15))
@@ -61,7 +65,10 @@ def arm_instruction(rng):
     if kind == 7:
         is_byte = bit()
         offset = rng.choice([rng.randrange(256) * (1 if is_byte else 4), 1 << 25 | bit() << 7 | d])
-        return setup, 0x4000000 | indexing | is_byte << 22 | bit() << 20 | a << 16 | b << 12 | offset
+        return (
+            setup,
+            0x4000000 | indexing | is_byte << 22 | bit() << 20 | a << 16 | b << 12 | offset,
+        )
     if kind == 8:
         form = rng.choice([0xB0, 0x1000B0, 0x1000D0, 0x1000F0])
         offset = rng.choice([1 << 22 | rng.getrandbits(12) & 0xF0E, d])
@@ -73,7 +80,9 @@ def arm_instruction(rng):
     if kind == 10:
         moves, is_load = bit(), bit()
         registers = (rng.getrandbits(15) | 1 << b) & ~(moves << a)
-        return setup, 0x8000000 | rng.randrange(4) << 23 | moves << 21 | is_load << 20 | a << 16 | registers
+        return setup, 0x8000000 | rng.randrange(
+            4
+        ) << 23 | moves << 21 | is_load << 20 | a << 16 | registers
     if kind == 11:
         return setup, 0x1000090 | bit() << 22 | a << 16 | b << 12 | c
     if kind == 12:
@@ -108,7 +117,10 @@ def arm_program(rng):
 def thumb_constant(register, number):
     halves = [0x2000 | register << 8 | number >> 24]
     for place in (16, 8, 0):
-        halves += [0x0200 | register << 3 | register, 0x3000 | register << 8 | number >> place & 255]
+        halves += [
+            0x0200 | register << 3 | register,
+            0x3000 | register << 8 | number >> place & 255,
+        ]
     return halves
 
 
@@ -119,7 +131,11 @@ def thumb_instructions(rng):
     if kind < 2:
         return [rng.randrange(0x4000)]
     if kind < 5:
-        return [*thumb_constant(a, value(rng)), 0x4280 | c << 3 | b, 0x4000 | rng.randrange(16) << 6 | a << 3 | b]
+        return [
+            *thumb_constant(a, value(rng)),
+            0x4280 | c << 3 | b,
+            0x4000 | rng.randrange(16) << 6 | a << 3 | b,
+        ]
     if kind == 5:
         rd, rm = rng.choice(high), rng.choice([*range(8, 13), 14, 15])
         return [0x4400 | rng.randrange(3) << 8 | rd >> 3 << 7 | rm << 3 | rd & 7]
@@ -130,7 +146,10 @@ def thumb_instructions(rng):
         by_register = 0x5000 | rng.randrange(8) << 9 | b << 6
         return [*setup, rng.choice([by_register, rng.randrange(0x6000, 0x9000) & ~63]) | a << 3 | c]
     if kind == 8:
-        return [*setup, 0xC000 | rng.getrandbits(1) << 11 | a << 8 | (rng.getrandbits(8) | 1 << b) & ~(1 << a)]
+        return [
+            *setup,
+            0xC000 | rng.getrandbits(1) << 11 | a << 8 | (rng.getrandbits(8) | 1 << b) & ~(1 << a),
+        ]
     if kind == 9:
         return [rng.choice([0xB400, 0xB500, 0xBC00, 0xB000]) | rng.getrandbits(8) | 1]
     if kind == 10:  # over one instruction
@@ -178,7 +197,10 @@ def test_registers_flags_and_memory_equal_unicorns(program, seed):
     core = board.core(CORE)
     core["registers"][:15] = start
     assert board.run(10**6)
-    ours, theirs = board.loaded[CORE].dtcm.view("<u4"), np.frombuffer(engine.mem_read(DTCM, 0x10000), "<u4")
+    ours, theirs = (
+        board.loaded[CORE].dtcm.view("<u4"),
+        np.frombuffer(engine.mem_read(DTCM, 0x10000), "<u4"),
+    )
     assert np.flatnonzero(ours != theirs).tolist() == [] and ours[0x3000:].any()
     assert shared.tobytes() == engine.mem_read(SDRAM, len(sdram))
     assert core["registers"][:16].tolist() == [*map(engine.reg_read, REGISTERS), end + 4]

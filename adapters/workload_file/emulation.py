@@ -1,0 +1,80 @@
+"""The arrays of a workload file that an emulated run adds: its counters and sPyNNaker's mapping."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from pynn_neuromap.adapters.workload_file.arrays import CheckedArrays, fault
+from pynn_neuromap.hardware.arrays import Ints, is_whole
+from pynn_neuromap.hardware.errors import InputError
+from pynn_neuromap.hardware.mapping import FULL_MASK, NO_KEY, Role
+from pynn_neuromap.hardware.platform.machine import CORES_PER_CHIP, N_LINKS
+from pynn_neuromap.hardware.platform.settings import checked_setting
+from pynn_neuromap.hardware.workload import Emulation, Network, StockMapping
+
+_TABLES = "populations", "neurons", "cores", "entries"
+EMULATION_ARRAYS = ("emulation", *(f"stock_{name}" for name in _TABLES))
+
+_COUNTERS = "overruns", "lost_packets", "skipped_synapses", "saturations", "instructions"
+_REMEDY = "Run the script again"
+_LAST_CHIP = 255  # on either axis
+_LONGEST_STAGE, _MOST_STAGES = 1 << 16, 127  # ticks and stages; far past what sPyNNaker makes
+
+
+def emulation_arrays(emulation: Emulation | None) -> dict[str, Any]:
+    if emulation is None:
+        return {}
+    stock = emulation.stock
+    document = {
+        "figures": emulation.figures,
+        "projection_digests": emulation.projection_digests,
+        "machine": stock and stock.machine,
+    }
+    tables = {f"stock_{name}": getattr(stock, name).ravel() for name in _TABLES if stock}
+    return {"emulation": json.dumps(document), **tables}
+
+
+def read_emulation(arrays: CheckedArrays, network: Network) -> Emulation | None:
+    if "emulation" not in arrays:
+        return None
+    document = arrays.document("emulation")
+    try:
+        figures, machine = dict(document["figures"]), document["machine"]
+        digests = tuple(map(str, document["projection_digests"]))
+        json.dumps(figures, allow_nan=False)
+        if not ("mapping" in figures and all(is_whole(figures[name]) for name in _COUNTERS)):
+            raise ValueError
+        machine = machine and {name: checked_setting(name, each) for name, each in machine.items()}
+    except (AttributeError, KeyError, TypeError, ValueError, InputError):
+        raise fault("emulation", "is not the record of an emulated run", _REMEDY) from None
+    return Emulation(figures, _stock(arrays, network, machine) if machine else None, digests)
+
+
+def _stock(arrays: CheckedArrays, network: Network, machine: dict[str, Any]) -> StockMapping:
+    key, chip, n_neurons = (NO_KEY, FULL_MASK), (0, _LAST_CHIP), network.n_neurons
+    most_cores = CORES_PER_CHIP * (_LAST_CHIP + 1) ** 2
+    place = chip, chip, (0, CORES_PER_CHIP - 1)
+    cores = _table(arrays, "cores", *place, (0, max(Role)), (0, most_cores), key, key, (0, 1))
+    core = 0, len(cores) - 1
+    neurons = _table(arrays, "neurons", core, (0, n_neurons - 1), key)
+    stages = (1, _LONGEST_STAGE), (0, _LONGEST_STAGE), (0, _MOST_STAGES)
+    populations = _table(arrays, "populations", *stages, (1, n_neurons))
+    word, route = (0, FULL_MASK), (0, (1 << N_LINKS + CORES_PER_CHIP) - 1)
+    entries = _table(arrays, "entries", chip, chip, word, word, route)
+    home = cores[:, 4]
+    if (len(neurons), len(populations)) != (n_neurons, len(network.sizes)) or home.max() > core[1]:
+        raise fault("stock_neurons", "is not a mapping of this network", _REMEDY)
+    return StockMapping(populations, neurons, cores, entries, machine)
+
+
+def _table(arrays: CheckedArrays, name: str, *bounds: tuple[int, int]) -> Ints:
+    """Read rows that are stored end to end. Each column has its least and greatest value."""
+    name = f"stock_{name}"
+    values = arrays.numbers(name, least=NO_KEY, most=FULL_MASK).astype(np.int64)
+    if len(values) % len(bounds):
+        raise fault(name, f"does not hold rows of {len(bounds)} numbers", _REMEDY)
+    rows, (least, most) = values.reshape(-1, len(bounds)), np.transpose(bounds)
+    if ((rows < least) | (rows > most)).any():
+        raise fault(name, "has a number that no mapping has", _REMEDY)
+    return rows

@@ -1,0 +1,69 @@
+"""Keep sPyNNaker's log and progress bars off the screen, and collect the warnings that matter."""
+
+import atexit
+import logging
+import re
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+from spinn_front_end_common.interface.interface_functions import application_runner
+from spinn_front_end_common.utilities import system_control_logic
+from spinn_utilities.log import FormatAdapter
+from spinn_utilities.progress_bar import DummyProgressBar, ProgressBar
+
+from pynn_neuromap.spinnaker.installation import PACKAGES
+
+# Warnings that say nothing about the results.
+_IDLE_WARNINGS = re.compile(
+    "non-standard PyNN|portable to other|^\\*\\*\\*|max_delay is not supported"
+    "|default PyNN timestep|unrecognised recording variable|from a model which does not use conduc"
+    "|setup a second time|Second call to end|always gathers|Ignoring the (repeated )?reset"
+    "|is deprecated|has no version|Database creating changed|reset after a get machine"
+    "|Get machine after a reset|only affects Populations not yet made"
+)
+_MOST_WARNINGS, _LONGEST_WARNING = 6, 400  # the second in characters
+
+
+class Warnings(logging.Handler):
+    """The distinct warnings of sPyNNaker's since they were last taken."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._texts: dict[str, str] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = " ".join(record.getMessage().split())[:_LONGEST_WARNING]
+        # The cores' own warnings get words of ours.
+        if not (_IDLE_WARNINGS.search(text) or record.name.endswith("provenance_writer")):
+            self._texts.setdefault(re.sub(r"\d+", "", text), text)
+
+    def texts(self) -> list[str]:
+        return list(self._texts.values())[:_MOST_WARNINGS]
+
+    def clear(self) -> None:
+        self._texts.clear()
+
+
+def quieten() -> Warnings:
+    warnings = Warnings()
+    # Most of its loggers are named after their module, and some after their file.
+    by_file = [
+        name for name in logging.root.manager.loggerDict if set(PACKAGES) & set(Path(name).parts)
+    ]
+    for name in (*PACKAGES, *by_file):
+        logger = logging.getLogger(name)
+        logger.setLevel(logging.WARNING)
+        logger.addHandler(warnings)
+        logger.propagate = False
+    atexit.unregister(FormatAdapter.atexit_handler)
+    for name, method in vars(DummyProgressBar).items():
+        if name.startswith("_print"):
+            setattr(ProgressBar, name, method)
+    return warnings
+
+
+def remove_waits() -> None:
+    """The host sleeps while a real board works. The emulated one works only when it is asked."""
+    sys.modules[application_runner.__module__].sleep = lambda seconds: None  # type: ignore[attr-defined]
+    system_control_logic.time = SimpleNamespace(sleep=lambda seconds: None)

@@ -1,0 +1,139 @@
+"""One emulated simulation, from `setup()` on: all that is kept of it, and its workload."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pynn_neuromap.hardware.arrays import Ints
+from pynn_neuromap.hardware.errors import InputError
+from pynn_neuromap.hardware.mappers import STOCK
+from pynn_neuromap.hardware.wording import listed
+from pynn_neuromap.hardware.workload import (
+    Activity,
+    Emulation,
+    Network,
+    Note,
+    StockMapping,
+    Workload,
+)
+from pynn_neuromap.options import Options, storable
+from pynn_neuromap.session import script_digest
+from pynn_neuromap.spinnaker.emulated.counters import CoreCounts, trouble_figures, trouble_notes
+from pynn_neuromap.spinnaker.emulated.quiet import Warnings
+
+_EXACT_AND_ESTIMATED = (
+    "The spikes are those of sPyNNaker's own binaries on an emulated board. What they compute is "
+    "exact, and how long it takes is estimated. Near a core's limit, the results are not a board's."
+)
+
+
+@dataclass
+class Load:
+    """One loading of the network onto the board. After `reset()`, sPyNNaker may load it anew."""
+
+    network: Network
+    stock: StockMapping | None
+    projection_digests: tuple[str, ...]
+    weight_steps: list[float]  # by projection
+    unseen: list[Ints]  # neurons whose spikes cannot be seen
+    rewires: bool
+    counts: CoreCounts = field(default_factory=dict)
+
+
+class EmulatedSimulation:
+    """It is read from the board as the run goes, so it outlives sPyNNaker's own state."""
+
+    is_cleared = False
+
+    def __init__(self, options: Options, warnings: Warnings) -> None:
+        self.options, self.started = options, time.time()
+        self.loads: list[Load] = []
+        self.notes: list[Note] = []
+        self.packets = Counter[str]()
+        self.instructions, self.seconds = 0, 0.0  # of the runs alone, not of loading
+        self.n_steps = self.n_segments = 0
+        self._warnings, self._digest = warnings, script_digest()
+        self._neurons: list[Ints] = [np.zeros(0, np.int32)]
+        self._steps: list[Ints] = [np.zeros(0, np.int64)]
+
+    @property
+    def progress(self) -> tuple[object, ...]:
+        return len(self.loads), self.n_steps
+
+    @property
+    def has_network(self) -> bool:
+        return bool(self.loads)
+
+    @property
+    def has_run(self) -> bool:
+        return self.n_steps > 0
+
+    def add_run(self, neurons: Ints, steps: Ints, n_steps: int) -> None:
+        """Append a run's spikes, whose steps count from its start."""
+        order = np.lexsort((neurons, steps))
+        self._neurons.append(neurons[order])
+        self._steps.append(self.n_steps + steps[order])
+        self.n_steps += n_steps
+
+    def workload(self) -> Workload:
+        if not self.loads:
+            raise InputError("The emulated board holds no network yet. Call run() first.")
+        last = self.loads[-1]
+        network, neurons = last.network, np.concatenate(self._neurons)
+        activity = Activity(
+            round(self.n_steps * network.timestep_ms, 9),
+            np.bincount(neurons, minlength=network.n_neurons),
+            neurons,
+            np.concatenate(self._steps) * network.timestep_ms,
+            np.sort(np.concatenate(last.unseen)) if last.unseen else None,
+        )
+        figures = self._figures(network)
+        return Workload(
+            network,
+            activity,
+            (*trouble_notes(figures), *self._notes(network, activity), *self.notes),
+            storable(self.options),
+            script_digest=self._digest,
+            emulation=Emulation(figures, last.stock, last.projection_digests),
+        )
+
+    def _figures(self, network: Network) -> dict[str, Any]:
+        counts: CoreCounts = {}
+        for load in self.loads:
+            for core, own in load.counts.items():
+                counts[core] = counts.get(core, Counter()) + own
+        return {
+            "mapping": self.options.get("mapping", STOCK),
+            "packets": {name: self.packets[name] for name in ("c2r", "r2r", "r2c")},
+            "instructions": self.instructions,
+            "seconds": self.seconds,
+            "projections": [
+                {"name": each.name, "weight_step": step}
+                for each, step in zip(network.projections, self.loads[-1].weight_steps, strict=True)
+            ],
+            **trouble_figures(counts, [each.name for each in network.populations]),
+        }
+
+    def _notes(self, network: Network, activity: Activity) -> Iterator[Note]:
+        for text in self._warnings.texts():
+            yield Note("warning", f"sPyNNaker says: {text}")
+        if activity.unrecorded is not None:
+            owners = np.unique(network.population_of[activity.unrecorded])
+            names = listed(repr(network.populations[each].name) for each in owners)
+            text = (
+                f"The spikes of {names} are unknown: they make no packets, in a binary of your own."
+            )
+            yield Note("warning", text)
+        if not self.has_run:
+            yield Note("warning", "The network was never run, so there are no spikes.")
+        yield Note("assumed", _EXACT_AND_ESTIMATED)
+        if self.n_segments > 1:
+            text = f"The {self.n_segments} runs between resets are audited as one, end to end."
+            yield Note("assumed", text)
+        if self.loads[-1].rewires:
+            text = "Structural plasticity rewires the network. The synapses are those at the start."
+            yield Note("assumed", text)

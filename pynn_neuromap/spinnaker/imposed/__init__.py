@@ -1,0 +1,1 @@
+"""Make sPyNNaker run a mapping of ours. See `mapping.py`."""

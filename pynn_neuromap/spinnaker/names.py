@@ -1,0 +1,21 @@
+"""The names by which scripts know sPyNNaker's cell types and connectors."""
+
+_PYNN_NAMES = {  # where sPyNNaker's class has another name than the one that scripts use
+    "IFCurrExpBase": "IF_curr_exp",
+    "IFCondExpBase": "IF_cond_exp",
+    "IFCurrAlpha": "IF_curr_alpha",
+    "IFCurrDelta": "IF_curr_delta",
+    "IzkCurrExpBase": "Izhikevich",
+    "IzkCondExpBase": "Izhikevich_cond",
+    "IFCurrDualExpBase": "IF_curr_dual_exp",
+    "IFCurrExpSEMDBase": "IF_curr_exp_sEMD",
+    "MultapseConnector": "FixedTotalNumberConnector",
+}
+
+
+def pynn_name(thing: object) -> str:
+    """Name a cell type or a connector. A script's own subclass counts as what it derives from."""
+    kinds = [each for each in type(thing).__mro__ if each.__module__.startswith("spynnaker.")]
+    is_abstract = not kinds or kinds[0].__name__.startswith("Abstract")
+    name = type(thing).__name__ if is_abstract else kinds[0].__name__
+    return _PYNN_NAMES.get(name, name)

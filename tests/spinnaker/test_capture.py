@@ -1,0 +1,191 @@
+"""The workload of an emulated run, against what sPyNNaker records and against the cores' input."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pynn_neuromap import audit, load_workload
+from pynn_neuromap.hardware.emulator import program
+from support.commands import python
+from support.emulated import emulate, succeeded
+
+SPIKING = """
+sim.setup({setup})
+step = sim.get_time_step()
+noise = sim.Population(40, sim.SpikeSourcePoisson(rate=np.linspace(1, 3000, 40)), seed=1)
+clicks = sim.Population(3, sim.SpikeSourceArray([[0, 5 * step], [], [7 * step]]))
+unsent = sim.Population(2, sim.SpikeSourceArray([3 * step, 9000.0]))
+unheard = sim.Population(5, sim.SpikeSourcePoisson(rate=[0, 5, 90, 700, 4000]), seed=2)
+cells = sim.Population(40, sim.IF_curr_exp(), seed=3)
+sheet = sim.Population(36, sim.Izhikevich(i_offset=np.arange(36.0)), structure=sim.Grid2D())
+sheet.set_max_atoms_per_core((3, 2))
+last = sim.Population(70, sim.IF_cond_exp(i_offset=np.linspace(0, 9, 70)))
+last.set_max_atoms_per_core(32)
+sim.Projection(noise, cells, sim.OneToOneConnector(), sim.StaticSynapse(0.8))
+sim.Projection(clicks, cells, sim.AllToAllConnector(), sim.StaticSynapse(0.5, 90 * step))
+for each in (cells, sheet):
+    sim.Projection(each, last, sim.FixedProbabilityConnector(0.05), sim.StaticSynapse(0.01))
+populations = noise, clicks, unsent, unheard, cells, sheet, last
+for each in populations * {records}:
+    each.record("spikes")
+sim.run(120 * step)
+sim.run(80 * step)
+if {records}:
+    rows = [each.spinnaker_get_data("spikes") + (each.first_id, 0) for each in populations]
+    found["spikes"] = np.vstack(rows)
+sim.end()
+"""
+
+
+def spikes_of(run):
+    workload = load_workload(run.out)
+    steps = np.rint(workload.activity.spike_times_ms / workload.network.timestep_ms)
+    return sorted(zip(workload.activity.spike_ids.tolist(), steps.tolist(), strict=True))
+
+
+@pytest.mark.parametrize("step_ms", [1.0, 0.1])
+def test_every_spike_is_captured_whether_or_not_it_is_recorded(tmp_path, step_ms):
+    """At 0.1 ms, the first Poisson sources pass their spikes through SDRAM."""
+    setup = f"{step_ms}, time_scale_factor={round(2 / step_ms)}"
+    recorded = emulate(tmp_path, SPIKING.format(setup=setup, records=True))
+    neurons, times_ms = recorded.found["spikes"].T
+    expected = sorted(zip(neurons.tolist(), np.rint(times_ms / step_ms).tolist(), strict=True))
+    assert spikes_of(recorded) == expected and len(set(neurons)) > 100
+    assert spikes_of(emulate(tmp_path, SPIKING.format(setup=setup, records=False))) == expected
+    # The baseline is sPyNNaker's mapping, so it has what the emulated routers carried.
+    carried = recorded.report["emulation"]["packets"]
+    assert recorded.report["baseline"]["name"] == "sPyNNaker"
+    assert recorded.report["baseline"]["packets"] == pytest.approx(carried["r2r"] + carried["r2c"])
+
+
+def test_an_overloaded_core_is_late_and_its_spikes_keep_their_ticks(tmp_path):
+    source = """
+    sim.setup(1.0)
+    noise = sim.Population(300, sim.SpikeSourcePoisson(rate=900, start=20, duration=4), seed=1)
+    cells = sim.Population(200, sim.IF_curr_exp(i_offset=np.linspace(1, 9, 200)), label="busy")
+    sim.Projection(noise, cells, sim.AllToAllConnector(), sim.StaticSynapse(0.001))
+    cells.record("spikes")
+    sim.run(100)
+    found["spikes"] = cells.spinnaker_get_data("spikes") + (300, 0)
+    """
+    run = emulate(tmp_path, source)
+    assert run.report["emulation"]["populations"][1]["overruns"] > 0
+    assert [each for each in spikes_of(run) if each[0] >= 300] == sorted(
+        map(tuple, run.found["spikes"].tolist())
+    )
+
+
+def test_a_volley_overflows_the_buffer_and_the_report_says_so_once(tmp_path):
+    source = """
+    sim.setup(1.0)
+    volley = sim.Population(1000, sim.SpikeSourceArray([10]))
+    cell = sim.Population(1, sim.IF_curr_delta(v_thresh=0, tau_m=1e4), label="<b>ear")
+    sim.Projection(volley, cell, sim.AllToAllConnector(), sim.StaticSynapse(2**-6))
+    cell.record("v")
+    sim.run(30)
+    found["heard"] = (cell.spinnaker_get_data("v")[:, 2].max() + 65) * 2**6
+    """
+    run = emulate(tmp_path, source)
+    lost = run.report["emulation"]["lost_packets"]
+    assert lost > 300 and 1000 - lost == pytest.approx(run.found["heard"], abs=1)
+    said = " ".join(run.said.split())
+    assert said.count(f"{lost} in '<b>ear'") == said.count("an overloaded machine") == 1
+    assert "incoming_spike_buffer_size" in said
+    assert "<b>ear" not in (run.out / "report.html").read_text()
+
+
+# Each source fires alone. A target's current then jumps by the weight, after the delay.
+PROBED = """
+sim.setup(1.0)
+times = [[2 + GAP * n] for n in range(np.prod(PRE))]
+grid = lambda shape: sim.Grid2D(shape[0] / shape[1]) if len(shape) == 2 else None
+pre = sim.Population(len(times), sim.SpikeSourceArray(times), structure=grid(PRE))
+deaf = sim.IF_curr_delta(v_thresh=1000, tau_m=0.01, cm=0.01)
+post = sim.Population(int(np.prod(POST)), deaf, structure=grid(POST))
+pre.set_max_atoms_per_core(PRE_TILE), post.set_max_atoms_per_core(POST_TILE)
+rng = np.random.default_rng(1)
+sim.Projection(pre, post, *WIRING())
+post.record(["gsyn_exc", "gsyn_inh"])
+sim.run(GAP * len(times) + 2)
+signals = post.get_data().segments[0]
+found["input"] = np.subtract(*(signals.filter(name=f"gsyn_{n}")[0].magnitude for n in ("exc", "inh")))
+sim.end()
+"""
+KERNEL = "rng.integers(-4, 5, (3, 3)) / 4"
+
+
+@pytest.mark.parametrize(
+    ("shapes", "gap", "wiring"),
+    [
+        (
+            [(11,), 4, (150,), 64],
+            300,
+            "sim.FixedProbabilityConnector(0.3), sim.StaticSynapse(*("
+            "sim.RandomDistribution('uniform', each) for each in ((0.1, 1), (1, 290))))",
+        ),
+        (
+            [(6, 4), (3, 2), (4, 6), (2, 3)],
+            5,
+            "sim.FixedNumberPostConnector(5), sim.StaticSynapse(0.5, 2)",
+        ),
+        (
+            [(8, 6), (4, 3), (6, 4), (3, 2)],
+            4,
+            f"sim.ConvolutionConnector({KERNEL}), sim.Convolution(delay=2)",
+        ),
+        (
+            [(8, 8), (4, 4), (4, 4), (2, 4)],
+            3,
+            f"sim.ConvolutionConnector({KERNEL}, strides=(2, 2), padding=(1, 1)), sim.Convolution()",
+        ),
+        (
+            [(8, 12), (4, 4), (2, 4), (2, 2)],
+            3,
+            f"sim.ConvolutionConnector({KERNEL}, pool_shape=(2, 2)), sim.Convolution()",
+        ),
+        (
+            [(4, 6), (2, 2), (5,), 3],
+            3,
+            "sim.PoolDenseConnector(rng.integers(-4, 5, (2, 3, 5)) / 4, pool_shape=(2, 2)), "
+            "sim.PoolDense()",
+        ),
+    ],
+    ids=["delay stages", "grids", "convolution", "strides", "pooling", "pooled dense"],
+)
+def test_the_synapses_are_those_that_the_cores_act_on(tmp_path, shapes, gap, wiring):
+    given = f"PRE, PRE_TILE, POST, POST_TILE = {shapes}\nGAP = {gap}\nWIRING = lambda: ({wiring})\n"
+    run = emulate(tmp_path, given + PROBED)
+    network, expected = load_workload(run.out).network, np.zeros_like(run.found["input"])
+    step = 2 + gap * network.pre + network.delay_ms.astype(int)
+    np.add.at(expected, (step, network.post - network.sizes[0]), network.weight)
+    assert len(network.pre) > 50
+    assert run.found["input"] == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_workload_file_gives_the_same_audit_and_others_elsewhere(tmp_path):
+    run = emulate(tmp_path, SPIKING.format(setup="1.0", records=False))
+    again = audit(run.out / "workload.npz", mapper="pacman").figures
+    assert all(again[key] == run.report[key] for key in ("packets", "baseline", "emulation"))
+    mesh = audit(run.out / "workload.npz", platform="mesh", effort="quick").figures
+    assert mesh["baseline"]["name"] != "sPyNNaker" and mesh["workload"] == again["workload"]
+
+
+def test_every_binary_that_spikes_has_its_taps(tmp_path):
+    source = """
+import sys
+from pathlib import Path
+from pynn_neuromap.hardware.emulator.program import STAMP, decode, read_aplx
+from pynn_neuromap.spinnaker.emulated import taps
+
+for path in map(Path, sys.argv[1:]):
+    finder = taps.poisson_taps if "poisson" in path.name else taps.neuron_taps
+    is_stamp = [tap.payload == STAMP for tap in finder(decode(read_aplx(path).itcm))]
+    assert is_stamp.count(True) == 1 and is_stamp.count(False) in (1, 2), path.name
+"""
+    folder = Path(find_spec("spynnaker").origin).parent / "pyNN/model_binaries"
+    silent = "synapse", "delay_ext", "neuron_expander", "robot", "external", "bit_field"
+    binaries = [each for each in folder.glob("*.aplx") if not each.name.startswith(silent)]
+    assert len(binaries) > 50 and program.read_aplx(binaries[0]).itcm
+    succeeded(python(tmp_path, "-c", source, *binaries))

@@ -78,11 +78,13 @@ def write_comms(core: Any, chip: Any, offset: int, value: int) -> None:
     if offset == _SEND_CONTROL:
         core.send_control = value & 0xFF0000
     elif offset == _SEND_PAYLOAD:
-        core.send_payload = value
-    elif offset == _SEND_KEY and not core.send_control & _NOT_MULTICAST and not core.is_muted:
-        has_payload = core.send_control & _HAS_PAYLOAD
-        kind = Sent.PACKET_WITH_PAYLOAD.value if has_payload else Sent.PACKET.value
-        log_event(core, chip, kind, value, core.send_payload)
+        # This write gives the next packet a payload, whatever the control register says.
+        # sPyNNaker's send_mc.h relies on it for the count of a Poisson source's spikes.
+        core.send_payload, core.send_kind = value, Sent.PACKET_WITH_PAYLOAD.value
+    elif offset == _SEND_KEY:
+        if not (core.send_control & _NOT_MULTICAST or core.is_muted):
+            log_event(core, chip, core.send_kind, value, core.send_payload)
+        core.send_kind = Sent.PACKET.value
 
 
 @compiled

@@ -98,6 +98,7 @@ CORE = record_of(
     # The communications controller
     "send_control",
     "send_payload",
+    "send_kind",
     "is_muted",  # its packets go nowhere
     "inbox",  # host address of a heap of PACKET, by time of arrival
     "inbox_size",

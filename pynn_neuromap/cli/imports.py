@@ -67,8 +67,14 @@ class _Aliases(_Importer):
 @contextmanager
 def simulators_on_demand(
     install_nest: Callable[[], None], install_spynnaker: Callable[[], None]
-) -> Iterator[None]:
-    """Call each function when the script first imports a name that leads to its simulator."""
+) -> Iterator[Callable[[], None]]:
+    """Call each function when the script first imports a name that leads to its simulator.
+
+    This gives a function that ends the watch early.
+    """
+
+    def stop_watching() -> None:
+        sys.meta_path[:] = [each for each in sys.meta_path if each not in tripwires]
 
     def install_with_aliases() -> None:
         install_spynnaker()
@@ -77,9 +83,9 @@ def simulators_on_demand(
     tripwires = [_Tripwire(_NEST_NAMES, install_nest), _Tripwire(SPYNNAKER, install_with_aliases)]
     sys.meta_path[:0] = tripwires
     try:
-        yield
+        yield stop_watching
     finally:
-        sys.meta_path[:] = [each for each in sys.meta_path if each not in tripwires]
+        stop_watching()
 
 
 def let_simulator_argument_be_omitted() -> None:

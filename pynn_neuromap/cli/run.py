@@ -129,18 +129,17 @@ def _everything_leading_to(target: Target) -> Iterator[None]:
     """Have the script's network run on sPyNNaker, whichever simulator it imports."""
 
     def install_twin() -> None:
-        is_direct = "spynnaker" in sys.modules  # the script has the real one already
-        if is_direct:
+        if "spynnaker" in sys.modules:  # the script has the real one already
             install_stand_ins(for_spynnaker=False)
         else:
+            stop_watching()  # the twin's own import of sPyNNaker is not the script's
             target.install_behind_nest(install_stand_ins)()
 
-    if target.needs_twin:
-        install_twin()
+    with simulators_on_demand(install_twin, target.install) as stop_watching:
+        if target.needs_twin:
+            stop_watching()
+            target.install_behind_nest(install_stand_ins)()
         yield
-    else:
-        with simulators_on_demand(install_twin, target.install):
-            yield
 
 
 def _apart_from_mapping(options: Options, usual: str, subfolder: str) -> Path:

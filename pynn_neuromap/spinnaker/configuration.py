@@ -33,7 +33,7 @@ _FOR_THE_EMULATOR = {
     "Reports": dict.fromkeys(
         (
             *("write_energy_report", "read_router_provenance_data", "write_fixed_routes_report"),
-            *("write_drift_report_start", "write_drift_report_end"),
+            *("write_drift_report_start", "write_drift_report_end", "write_memory_map_report"),
         ),
         False,
     ),

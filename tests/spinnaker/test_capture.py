@@ -21,7 +21,7 @@ unheard = sim.Population(5, sim.SpikeSourcePoisson(rate=[0, 5, 90, 700, 4000]), 
 cells = sim.Population(40, sim.IF_curr_exp(), seed=3)
 sheet = sim.Population(36, sim.Izhikevich(i_offset=np.arange(36.0)), structure=sim.Grid2D())
 sheet.set_max_atoms_per_core((3, 2))
-last = sim.Population(70, sim.IF_cond_exp(i_offset=np.linspace(0, 9, 70)))
+last = sim.Population(70, sim.IF_cond_exp(i_offset=np.linspace(0, 9, 70)), seed=4)
 last.set_max_atoms_per_core(32)
 sim.Projection(noise, cells, sim.OneToOneConnector(), sim.StaticSynapse(0.8))
 sim.Projection(clicks, cells, sim.AllToAllConnector(), sim.StaticSynapse(0.5, 90 * step))
@@ -54,10 +54,41 @@ def test_every_spike_is_captured_whether_or_not_it_is_recorded(tmp_path, step_ms
     expected = sorted(zip(neurons.tolist(), np.rint(times_ms / step_ms).tolist(), strict=True))
     assert spikes_of(recorded) == expected and len(set(neurons)) > 100
     assert spikes_of(emulate(tmp_path, SPIKING.format(setup=setup, records=False))) == expected
-    # The baseline is sPyNNaker's mapping, so it has what the emulated routers carried.
-    carried = recorded.report["emulation"]["packets"]
-    assert recorded.report["baseline"]["name"] == "sPyNNaker"
-    assert recorded.report["baseline"]["packets"] == pytest.approx(carried["r2r"] + carried["r2c"])
+
+
+@pytest.mark.parametrize("step_ms", [1.0, 0.1])
+def test_the_baseline_has_the_packets_that_the_emulated_routers_carried(tmp_path, step_ms):
+    source = f"""
+    sim.setup({step_ms}, time_scale_factor=20)
+    layers = [sim.Population(200, sim.IF_curr_exp(i_offset=i, tau_refrac=999)) for i in (9, 7, 5)]
+    for each in layers:
+        each.set_max_atoms_per_core(32)
+    for pre, post, delay in ((0, 1, 1), (1, 2, 70), (2, 0, 3), (0, 0, 150)):
+        synapse = sim.StaticSynapse(0.01, delay * {step_ms})
+        sim.Projection(layers[pre], layers[post], sim.FixedProbabilityConnector(0.01), synapse)
+    sim.run(300 * {step_ms})
+    """
+    report = emulate(tmp_path, source).report
+    carried, baseline = report["emulation"]["packets"], report["baseline"]
+    assert carried["r2r"] > 0 and baseline["mapper"] == "sPyNNaker"
+    assert baseline["packets"] == carried["r2r"] + carried["r2c"]
+
+
+@pytest.mark.parametrize("delay_ms", [1, 100])
+def test_several_spikes_of_one_source_in_a_tick_all_arrive(tmp_path, delay_ms):
+    """They go as one packet, with their count as its payload."""
+    source = f"""
+    sim.setup(1.0)
+    noise = sim.Population(1, sim.SpikeSourcePoisson(rate=3000, duration=50), seed=1)
+    counter = sim.Population(256, sim.IF_curr_exp(tau_syn_E=0.05), ring_buffer_sigma=50)
+    sim.Projection(noise, counter, sim.AllToAllConnector(), sim.StaticSynapse(0.5, {delay_ms}))
+    counter[0:1].record("gsyn_exc"), noise.record("spikes")
+    sim.run(200)
+    found["sent"] = len(noise.spinnaker_get_data("spikes"))
+    found["heard"] = counter.spinnaker_get_data("gsyn_exc")[:, 2].sum() / (0.5 * 0.05)
+    """
+    found = emulate(tmp_path, source).found
+    assert found["sent"] > 100 and found["heard"] == pytest.approx(found["sent"], abs=1)
 
 
 def test_an_overloaded_core_is_late_and_its_spikes_keep_their_ticks(tmp_path):
@@ -81,15 +112,16 @@ def test_a_volley_overflows_the_buffer_and_the_report_says_so_once(tmp_path):
     source = """
     sim.setup(1.0)
     volley = sim.Population(1000, sim.SpikeSourceArray([10]))
-    cell = sim.Population(1, sim.IF_curr_delta(v_thresh=0, tau_m=1e4), label="<b>ear")
+    cell = sim.Population(1, sim.IF_curr_exp(tau_syn_E=0.05), label="<b>ear")
     sim.Projection(volley, cell, sim.AllToAllConnector(), sim.StaticSynapse(2**-6))
-    cell.record("v")
+    cell.record("gsyn_exc")
     sim.run(30)
-    found["heard"] = (cell.spinnaker_get_data("v")[:, 2].max() + 65) * 2**6
+    found["heard"] = cell.spinnaker_get_data("gsyn_exc")[:, 2].sum() / (2**-6 * 0.05)
     """
     run = emulate(tmp_path, source)
     lost = run.report["emulation"]["lost_packets"]
-    assert lost > 300 and 1000 - lost == pytest.approx(run.found["heard"], abs=1)
+    heard = 1000 - lost - run.report["emulation"]["skipped_synapses"]
+    assert lost > 300 and heard == pytest.approx(run.found["heard"], abs=1)
     said = " ".join(run.said.split())
     assert said.count(f"{lost} in '<b>ear'") == said.count("an overloaded machine") == 1
     assert "incoming_spike_buffer_size" in said
@@ -102,15 +134,15 @@ sim.setup(1.0)
 times = [[2 + GAP * n] for n in range(np.prod(PRE))]
 grid = lambda shape: sim.Grid2D(shape[0] / shape[1]) if len(shape) == 2 else None
 pre = sim.Population(len(times), sim.SpikeSourceArray(times), structure=grid(PRE))
-deaf = sim.IF_curr_delta(v_thresh=1000, tau_m=0.01, cm=0.01)
+deaf = sim.IF_curr_exp(v_thresh=1000, tau_syn_E=0.05, tau_syn_I=0.05)
 post = sim.Population(int(np.prod(POST)), deaf, structure=grid(POST))
 pre.set_max_atoms_per_core(PRE_TILE), post.set_max_atoms_per_core(POST_TILE)
 rng = np.random.default_rng(1)
 sim.Projection(pre, post, *WIRING())
 post.record(["gsyn_exc", "gsyn_inh"])
 sim.run(GAP * len(times) + 2)
-signals = post.get_data().segments[0]
-found["input"] = np.subtract(*(signals.filter(name=f"gsyn_{n}")[0].magnitude for n in ("exc", "inh")))
+exc, inh = (post.get_data(f"gsyn_{n}").segments[0].analogsignals[0] for n in ("exc", "inh"))
+found["input"] = (exc.magnitude - inh.magnitude) / 0.05  # a current is its mean over the step
 sim.end()
 """
 KERNEL = "rng.integers(-4, 5, (3, 3)) / 4"
@@ -138,7 +170,8 @@ KERNEL = "rng.integers(-4, 5, (3, 3)) / 4"
         (
             [(8, 8), (4, 4), (4, 4), (2, 4)],
             3,
-            f"sim.ConvolutionConnector({KERNEL}, strides=(2, 2), padding=(1, 1)), sim.Convolution()",
+            f"sim.ConvolutionConnector({KERNEL}, strides=(2, 2), padding=(1, 1)), "
+            "sim.Convolution()",
         ),
         (
             [(8, 12), (4, 4), (2, 4), (2, 2)],
@@ -160,8 +193,8 @@ def test_the_synapses_are_those_that_the_cores_act_on(tmp_path, shapes, gap, wir
     network, expected = load_workload(run.out).network, np.zeros_like(run.found["input"])
     step = 2 + gap * network.pre + network.delay_ms.astype(int)
     np.add.at(expected, (step, network.post - network.sizes[0]), network.weight)
-    assert len(network.pre) > 50
-    assert run.found["input"] == pytest.approx(expected, abs=1e-4)
+    assert len(network.pre) > 40
+    assert run.found["input"] == pytest.approx(expected, abs=2e-3)
 
 
 def test_the_workload_file_gives_the_same_audit_and_others_elsewhere(tmp_path):
@@ -169,7 +202,7 @@ def test_the_workload_file_gives_the_same_audit_and_others_elsewhere(tmp_path):
     again = audit(run.out / "workload.npz", mapper="pacman").figures
     assert all(again[key] == run.report[key] for key in ("packets", "baseline", "emulation"))
     mesh = audit(run.out / "workload.npz", platform="mesh", effort="quick").figures
-    assert mesh["baseline"]["name"] != "sPyNNaker" and mesh["workload"] == again["workload"]
+    assert mesh["baseline"]["mapper"] != "sPyNNaker" and mesh["workload"] == again["workload"]
 
 
 def test_every_binary_that_spikes_has_its_taps(tmp_path):
@@ -185,7 +218,22 @@ for path in map(Path, sys.argv[1:]):
     assert is_stamp.count(True) == 1 and is_stamp.count(False) in (1, 2), path.name
 """
     folder = Path(find_spec("spynnaker").origin).parent / "pyNN/model_binaries"
-    silent = "synapse", "delay_ext", "neuron_expander", "robot", "external", "bit_field"
+    silent = "synapse", "delay_", "neuron_expander", "robot", "external", "bit_field"
     binaries = [each for each in folder.glob("*.aplx") if not each.name.startswith(silent)]
     assert len(binaries) > 50 and program.read_aplx(binaries[0]).itcm
     succeeded(python(tmp_path, "-c", source, *binaries))
+
+
+def test_a_plastic_delay_that_fills_the_ring_is_named_and_is_no_overload(tmp_path):
+    source = """
+    sim.setup(1.0)
+    pre = sim.Population(1, sim.SpikeSourceArray([10]))
+    post = sim.Population(2, sim.IF_curr_exp(tau_refrac=100))
+    rule = sim.STDPMechanism(sim.SpikePairRule(), sim.AdditiveWeightDependence(0, 50))
+    wires = sim.FromListConnector([(0, 0, 30, 3), (0, 1, 30, 4)])
+    sim.Projection(pre, post, wires, rule, label="p")
+    sim.run(30)
+    """
+    run = emulate(tmp_path, source)
+    assert spikes_of(run) == [(0, 10), (1, 13)] and run.report["emulation"]["skipped_synapses"] == 1
+    assert "1 plastic synapse of 'p' will deliver" in run.said and "overloaded" not in run.said

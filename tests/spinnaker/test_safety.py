@@ -1,9 +1,11 @@
 """What an emulated run must never do, and how it ends when it cannot go on."""
 
+import re
 import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ from pynn_neuromap import load_workload
 from support.commands import neuromap, python, report_in
 from support.emulated import PRELUDE_LINES, emulate, found_in, succeeded, write_script
 
+CACHES = r"__pycache__|/matplotlib|\.cache$|/logs.sqlite3$"  # the last is only read
 PAIR = """
 sim.setup(1.0)
 cells = sim.Population(2, sim.IF_curr_exp(i_offset=1.0), label="pair")
@@ -27,7 +30,8 @@ def watch(event, arguments):
     if event.startswith("socket.") and event != "socket.gethostname":
         os._exit(99)
     is_writing = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
-    if (is_writing or event in ("os.mkdir", "sqlite3.connect")) and not isinstance(arguments[0], int):
+    is_writing = is_writing or event in ("os.mkdir", "sqlite3.connect")
+    if is_writing and not isinstance(arguments[0], int):
         print(os.path.abspath(arguments[0]), file=written)
 
 sys.addaudithook(watch)
@@ -47,6 +51,7 @@ main()
 )
 def test_no_socket_no_nest_and_no_file_outside_the_output_folder(tmp_path, settings):
     elsewhere = f"\n[Reports]\ndefault_report_file_path = {tmp_path}/elsewhere\n"
+    elsewhere += "write_network_graph = False\n"  # it needs graphviz
     honoured = "[Simulation]\nn_colour_bits = 2\n"
     (Path.home() / ".spynnaker.cfg").write_text(settings + elsewhere + honoured)
     write_script(
@@ -60,7 +65,7 @@ def test_no_socket_no_nest_and_no_file_outside_the_output_folder(tmp_path, setti
     others = [
         path
         for path in (tmp_path / "written.txt").read_text().splitlines()
-        if not path.startswith(allowed) and "__pycache__" not in path
+        if not path.startswith(allowed) and not re.search(CACHES, path)
     ]
     assert others == []
 
@@ -90,13 +95,9 @@ def test_what_needs_a_board_is_named(tmp_path, line, feature):
             2,
         ),
         ("sim.Population(1, sim.IF_cond_alpha())", "IF_cond_alpha", 2),
-        (
-            "cells.add_placement_constraint(0, 0, 3); cells.set_max_atoms_per_core(1)",
-            "cannot map",
-            3,
-        ),
+        ("sim.Projection(cells, cells, sim.FromListConnector([(0, 0, 1, 1)] * 300))", "map", 3),
     ],
-    ids=["rng", "model", "placement"],
+    ids=["rng", "model", "long row"],
 )
 def test_what_spynnaker_refuses_runs_on_nest_unless_the_emulator_is_demanded(
     tmp_path, line, words, status
@@ -168,12 +169,13 @@ def test_a_long_run_gets_advice_and_ctrl_c_keeps_what_was_simulated(tmp_path):
     write_script(tmp_path, PAIR + "sim.run(1e9)")
     with (log := tmp_path / "log").open("w") as file:
         words = [sys.executable, "-m", "pynn_neuromap", "run", "script.py"]
-        process = subprocess.Popen(words, cwd=tmp_path, stdout=file, stderr=file)
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would not
+        process = subprocess.Popen(words, cwd=tmp_path, stdout=file, stderr=file, preexec_fn=heed)
         try:
             while "--on nest is the quick" not in log.read_text() and process.poll() is None:
                 time.sleep(0.1)
             process.send_signal(signal.SIGINT)
-            assert process.wait(120) == 130, log.read_text()
+            assert process.wait(60) == 130, log.read_text()
         finally:
             process.kill()
     activity = load_workload(tmp_path / "neuromap-out").activity
@@ -185,7 +187,7 @@ def test_a_long_run_gets_advice_and_ctrl_c_keeps_what_was_simulated(tmp_path):
 def test_a_run_that_is_cut_into_parts_and_spans_boards_loses_no_spike(tmp_path):
     source = """
     sim.setup(1.0, n_boards_required=3)
-    near, far = (sim.Population(4, sim.IF_curr_exp(i_offset=i, tau_syn_E=1)) for i in (1.0, 0.0))
+    near, far = (sim.Population(100, sim.IF_curr_exp(i_offset=i, tau_syn_E=1)) for i in (1.0, 0.0))
     far.add_placement_constraint(9, 6)
     sim.Projection(near, far, sim.OneToOneConnector(), sim.StaticSynapse(weight=30))
     far.record(["spikes", "v"])
@@ -193,9 +195,9 @@ def test_a_run_that_is_cut_into_parts_and_spans_boards_loses_no_spike(tmp_path):
     found["spikes"] = len(far.spinnaker_get_data("spikes"))
     """
     settings = (
-        "[Machine]\nmax_sdram_allowed_per_chip = 60000\n[Buffers]\nminimum_auto_time_steps = 100"
+        "[Machine]\nmax_sdram_allowed_per_chip = 1500000\n[Buffers]\nminimum_auto_time_steps = 100"
     )
     (tmp_path / "spynnaker.cfg").write_text(settings)
     run = emulate(tmp_path, source)
-    assert load_workload(run.out).activity.counts[4:].sum() == run.found["spikes"] > 600
+    assert load_workload(run.out).activity.counts[100:].sum() == run.found["spikes"] > 600
     assert run.report["emulation"]["packets"]["r2r"] > 600

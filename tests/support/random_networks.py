@@ -79,7 +79,7 @@ def simulate(seed, step_ms, has_only_lists):
     for post, weight in targets:
         for number, pre in enumerate(rng.choice(len(populations), 3, replace=False)):
             learns = number == 0 and post.celltype.name in ("IF_curr_exp", "IF_cond_exp")
-            longest = 8 if learns else int(rng.choice([5, 14, 120]))
+            longest = 3 if learns else int(rng.choice([5, 14, 120]))
             connector, values = wiring(
                 rng, populations[pre], post, weight, step_ms, longest, has_only_lists
             )

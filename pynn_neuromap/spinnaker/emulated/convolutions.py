@@ -71,8 +71,7 @@ def _pool_dense(edge: Any, connector: Any, scales: Any) -> tuple[Ints, Ints, Int
     source, pooled_shape = np.arange(edge.pre_vertex.n_atoms), np.array(shape) // strides
     pooled = np.array(np.unravel_index(source, shape, order="F")) // strides[:, None]
     is_inside = (pooled < pooled_shape[:, None]).all(axis=0)
-    source = source[is_inside]
-    row = np.ravel_multi_index(pooled[:, is_inside], pooled_shape, order="F")
+    source, row = source[is_inside], np.ravel_multi_index(pooled[:, is_inside], pooled_shape)
     parts = []
     for part in edge.post_vertex.splitter.get_in_coming_slices():
         words = connector.get_local_only_data(edge, 0, 0, part, scales)

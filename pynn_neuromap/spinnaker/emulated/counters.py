@@ -125,12 +125,19 @@ def trouble_figures(counts: CoreCounts, names: list[str]) -> dict[str, Any]:
     }
 
 
-def trouble_notes(figures: Mapping[str, Any]) -> Iterator[Note]:
-    """Yield one warning for each kind of trouble, with the populations that had most of it."""
-    if figures["lost_packets"] or figures["skipped_synapses"]:
+def trouble_notes(figures: Mapping[str, Any], always_skipped: list[float]) -> Iterator[Note]:
+    """Yield one warning for each kind of trouble, with the populations that had most of it.
+
+    `always_skipped` is how many of each population's skipped synapses are not due to its load.
+    """
+    populations = [
+        each | {"skipped_synapses": max(each["skipped_synapses"] - int(excused), 0)}
+        for each, excused in zip(figures["populations"], always_skipped, strict=True)
+    ]
+    if any(each["lost_packets"] or each["skipped_synapses"] for each in populations):
         yield Note("warning", _OVERLOADED)
     for trouble, text in _WARNINGS.items():
-        worst = sorted(figures["populations"], key=lambda each: -each[trouble])
+        worst = sorted(populations, key=lambda each: -each[trouble])
         counts = [f"{each[trouble]:,} in {each['name']!r}" for each in worst if each[trouble]]
         if counts:
             yield Note("warning", f"On the emulated board, {text.format(listed(counts))}")

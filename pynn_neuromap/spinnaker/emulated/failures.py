@@ -4,7 +4,6 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from spinn_front_end_common.data import FecDataView
 from spinn_machine import CoreSubsets
 from spinn_utilities.make_tools.replacer import Replacer
 from spinnman.model.enums import CPUState
@@ -12,11 +11,11 @@ from spinnman.model.enums import CPUState
 from pynn_neuromap.hardware.emulator.board import Board, CoreFault, Place
 from pynn_neuromap.hardware.emulator.state import PC
 from pynn_neuromap.hardware.errors import NeuromapError
-from pynn_neuromap.spinnaker.emulated.cores import population_vertex, role_of
+from pynn_neuromap.spinnaker.emulated.cores import network_cores, population_vertex, role_of
 from pynn_neuromap.spinnaker.refusals import RefusedError, TooLargeError
 
 _OUT_OF_MEMORY = re.compile("alloc|DTCM|out of memory|not enough memory", re.IGNORECASE)
-_LINES_QUOTED = 2
+_LINES_QUOTED = 3  # the last of its log
 
 
 class CoreError(NeuromapError):
@@ -45,13 +44,16 @@ def stopped_core(transceiver: Any, place: Place) -> RefusedError:
     cores.add_processor(*place)
     info = transceiver.get_cpu_infos(cores).get_cpu_info(*place)
     errors = _logged_errors(transceiver, cores)
-    quoted = f" It says: {'; '.join(errors[:_LINES_QUOTED]).rstrip('.')}." * bool(errors)
+    quoted = f" It says: {'; '.join(errors).rstrip('.')}." * bool(errors)
     has_failed = info.state == CPUState.RUN_TIME_EXCEPTION
     cause = info.run_time_error.name if has_failed else info.state.name
-    if cause == "MALLOC" or any(map(_OUT_OF_MEMORY.search, errors)):
+    is_known = cause == "MALLOC" or any(map(_OUT_OF_MEMORY.search, errors))
+    # Some allocations fail without a word. Little else can stop a core before its first tick.
+    if is_known or (cause == "API" and not errors and not transceiver.board.core(place)["ticks"]):
         return TooLargeError(
-            f"sPyNNaker cannot run this network: {_named(place)} has run out of its 64 KiB of "
-            f"DTCM.{quoted} Lower --neurons-per-core, shorten the longest delay, or record less."
+            f"sPyNNaker cannot run this network: {_named(place)} has {'probably ' * (not is_known)}"
+            f"run out of its 64 KiB of DTCM.{quoted} Lower --neurons-per-core or "
+            "incoming_spike_buffer_size, shorten the longest delay, or record less."
         )
     where = f" at address {info.link_register & ~1:#010x}" * has_failed
     return RefusedError(
@@ -61,18 +63,15 @@ def stopped_core(transceiver: Any, place: Place) -> RefusedError:
 
 def _named(place: Place) -> str:
     text = f"core {place.processor} of chip ({place.x}, {place.y})"
-    if not FecDataView.is_processor_occupied(*place):
+    if (part := dict(network_cores()).get(place)) is None:
         return text
-    part = FecDataView.get_placement_on_processor(*place).vertex
-    if (vertex := population_vertex(part)) is None:
-        return text
-    return f"{text}, with {role_of(part).name.lower()} of {vertex.label!r},"
+    return f"{text}, with {role_of(part).name.lower()} of {population_vertex(part).label!r},"
 
 
 def _logged_errors(transceiver: Any, cores: Any) -> list[str]:
     """A binary prints numbers, which sPyNNaker's dictionary turns into text."""
     with suppress(Exception), Replacer() as dictionary:  # the program may have spoilt its log
         lines = [line for log in transceiver.get_iobuf(cores) for line in log.iobuf.splitlines()]
-        texts = [dictionary.replace(line) for line in lines]
+        texts = [dictionary.replace(line) for line in lines[-_LINES_QUOTED:]]
         return [text.partition("): ")[2] or text for text in texts if text.startswith("[ERROR]")]
     return []

@@ -1,6 +1,7 @@
 """The network as the chips hold it once it is loaded and expanded."""
 
 import math
+import re
 from functools import cache
 from typing import Any
 
@@ -13,10 +14,11 @@ from spynnaker.pyNN.extra_algorithms.splitter_components import (
 from spynnaker.pyNN.models.abstract_models import HasSynapses
 from spynnaker.pyNN.models.neuron import PopulationVertex, synaptic_matrix_app
 from spynnaker.pyNN.models.neuron.local_only import AbstractLocalOnly
+from spynnaker.pyNN.models.neuron.synapse_dynamics import SynapseDynamicsSTDP
 from spynnaker.pyNN.models.spike_source.spike_source_poisson_vertex import SpikeSourcePoissonVertex
 from spynnaker.pyNN.utilities.bit_field_utilities import is_sdram_poisson_source
 
-from pynn_neuromap.hardware.arrays import owners_of
+from pynn_neuromap.hardware.arrays import Ints, owners_of
 from pynn_neuromap.hardware.wording import unique_names
 from pynn_neuromap.hardware.workload import Network, Population, PopulationConstraints, Projection
 from pynn_neuromap.patching import replaced
@@ -54,7 +56,7 @@ def describe_populations(constraints: dict[Any, PopulationConstraints]) -> tuple
     """`constraints` are by vertex. A population with no label is named as PyNN would name it."""
     populations = list(SpynnakerDataView.iterate_populations())
     labels = [
-        f"population{number}" if each.label == f"{each.celltype.name} vertex" else str(each.label)
+        re.sub(rf"^{each.celltype.name} vertex\d*$", f"population{number}", str(each.label))
         for number, each in enumerate(populations)
     ]
     described = []
@@ -103,6 +105,24 @@ def weight_steps() -> list[float]:
     scales = cache(lambda vertex: vertex.get_weight_scales(vertex.get_ring_buffer_shifts()))
     infos = (each._synapse_information for each in SpynnakerDataView.iterate_projections())
     return [1 / float(weight_scale(info, scales(info.post_vertex))) for info in infos]
+
+
+def mute_synapses(network: Network) -> Ints:
+    """Return the STDP synapses whose delay fills their core's ring buffer.
+
+    Such a delay is stored as 0, and sPyNNaker 7.4.1's plastic cores take it to have passed.
+    """
+    assert network.projection is not None and network.delay_ms is not None
+    infos = (each._synapse_information for each in SpynnakerDataView.iterate_projections())
+    ring_ticks = np.array([_plastic_ring_ticks(info) for info in infos], np.int64)
+    plastic = np.flatnonzero((ring_ticks > 0)[network.projection])
+    ticks = np.rint(network.delay_ms[plastic] / network.timestep_ms)
+    return plastic[ticks % ring_ticks[network.projection[plastic]] == 0]
+
+
+def _plastic_ring_ticks(info: Any) -> int:
+    is_stdp = isinstance(info.synapse_dynamics, SynapseDynamicsSTDP)
+    return info.post_vertex.splitter.max_support_delay() if is_stdp else 0
 
 
 def _describe_projections(

@@ -11,7 +11,7 @@ import numpy as np
 from pynn_neuromap.hardware.arrays import Ints
 from pynn_neuromap.hardware.errors import InputError
 from pynn_neuromap.hardware.mappers import STOCK
-from pynn_neuromap.hardware.wording import listed
+from pynn_neuromap.hardware.wording import counted, listed
 from pynn_neuromap.hardware.workload import (
     Activity,
     Emulation,
@@ -40,6 +40,7 @@ class Load:
     projection_digests: tuple[str, ...]
     weight_steps: list[float]  # by projection
     unseen: list[Ints]  # neurons whose spikes cannot be seen
+    mute: Ints  # synapses that sPyNNaker skips, however early their spikes come
     rewires: bool
     counts: CoreCounts = field(default_factory=dict)
 
@@ -92,10 +93,15 @@ class EmulatedSimulation:
             np.sort(np.concatenate(last.unseen)) if last.unseen else None,
         )
         figures = self._figures(network)
+        target, events = (
+            network.population_of[network.post[last.mute]],
+            activity.counts[network.pre[last.mute]],
+        )
+        troubles = trouble_notes(figures, np.bincount(target, events, len(network.sizes)).tolist())
         return Workload(
             network,
             activity,
-            (*trouble_notes(figures), *self._notes(network, activity), *self.notes),
+            (*troubles, *self._notes(network, activity), *self.notes),
             storable(self.options),
             script_digest=self._digest,
             emulation=Emulation(figures, last.stock, last.projection_digests),
@@ -121,6 +127,17 @@ class EmulatedSimulation:
     def _notes(self, network: Network, activity: Activity) -> Iterator[Note]:
         for text in self._warnings.texts():
             yield Note("warning", f"sPyNNaker says: {text}")
+        if len(mute := self.loads[-1].mute):
+            assert network.projection is not None
+            names = listed(
+                repr(network.projections[n].name) for n in np.unique(network.projection[mute])
+            )
+            text = (
+                f"{counted(len(mute), 'plastic synapse')} of {names} will deliver nothing. "
+                "sPyNNaker skips one whose delay is a multiple of the longest that its core holds, "
+                "which is a power of two. Make those delays a tick shorter or longer."
+            )
+            yield Note("warning", text)
         if activity.unrecorded is not None:
             owners = np.unique(network.population_of[activity.unrecorded])
             names = listed(repr(network.populations[each].name) for each in owners)

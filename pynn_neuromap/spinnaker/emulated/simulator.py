@@ -142,13 +142,15 @@ class EmulatedSpiNNaker(SpiNNaker):
             each._synapse_information.synapse_dynamics
             for each in SpynnakerDataView.iterate_projections()
         )
+        loaded = network.read_network(self._populations, self.settings)
         self.simulation.loads.append(
             Load(
-                network.read_network(self._populations, self.settings),
+                loaded,
                 imposed.stock if imposed else read_stock_mapping(board),
                 self._digests,
                 network.weight_steps(),
                 self._reader.unseen,
+                network.mute_synapses(loaded),
                 any(isinstance(each, AbstractSynapseDynamicsStructural) for each in dynamics),
             )
         )

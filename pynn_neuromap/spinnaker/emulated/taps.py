@@ -18,7 +18,7 @@ TapFinder = Callable[[MicroOps], Sequence[Tap]]
 
 _NEARBY = 16  # instructions; the compiler mixes others in among those that we look for
 _QUEUE_BYTES = 200  # of one of the Spin1 API's queues of callbacks
-_DISPATCH_LENGTH = 40  # instructions
+_DISPATCH_LENGTH = 56  # instructions
 # In spike_source_poisson.aplx of sPyNNaker 7.4.1: the test for a key after a fast source's spikes,
 # and after a slow one's. The source's index is on the stack, and the count is where this says.
 _POISSON_TESTS = {0x0EB0: 4, 0x1308: ON_STACK + 0x14}

@@ -58,10 +58,11 @@ def test_nest_is_set_beside_the_emulated_board_with_the_same_input(tmp_path):
     assert (tmp_path / "mine.txt").read_text() == "once"
 
 
+ONCE = "sim.SpikeSourceArray(spike_times=[10.0])"
 BURST = """
 import pyNN.spiNNaker as sim
 sim.setup(timestep=1.0, min_delay=1.0)
-volley = sim.Population({sources}, sim.SpikeSourceArray(spike_times=[10.0]), label="volley")
+volley = sim.Population({sources}, label="volley")
 cell = sim.Population(1, sim.IF_curr_exp({cell}), label="cell")
 sim.Projection(volley, cell, sim.AllToAllConnector(), sim.StaticSynapse(weight={weight}, delay=1))
 sim.run(400.0)
@@ -72,9 +73,14 @@ sim.end()
 @pytest.mark.parametrize(
     ("cause", "sources", "weight", "cell"),
     [
-        ("lost input", 1000, 0.006, ""),  # the core's buffer holds 256 packets
-        ("saturation", 100, 1.0, "tau_refrac=5.0"),  # its scale expects them at random times
-        ("fixed point", 1, 0.0, "i_offset=0.75002"),  # which rounds to just the threshold
+        ("lost input", f"1000, {ONCE}", 0.006, ""),  # the core's buffer holds 256 packets
+        ("saturation", "1, sim.SpikeSourcePoisson(rate=3e3)", 1.0, "cm=10"),  # 2 fill its scale
+        (
+            "fixed point",
+            f"1, {ONCE}",
+            0.0,
+            "i_offset=0.75002",
+        ),  # which rounds to just the threshold
     ],
 )
 def test_the_cause_of_the_first_difference_is_named(tmp_path, cause, sources, weight, cell):

@@ -33,7 +33,9 @@ def mended_referee(folder):
 def test_spikes_voltages_and_learnt_weights_are_equal(tmp_path, monkeypatch, timestep_ms, seeds):
     options = "--on", "emulator", "--mapper", "pacman"
     succeeded(neuromap(tmp_path, "run", *options, SCRIPT, "ours", timestep_ms, *seeds))
-    assert report_in(tmp_path / "neuromap-out")["emulation"]["cores"] == []
+    for path in tmp_path.glob("neuromap-out/**/report.json"):
+        emulation = report_in(path.parent)["emulation"]
+        assert emulation["overruns"] == emulation["lost_packets"] == emulation["late_packets"] == 0
     (Path.home() / ".spynnaker.cfg").write_text("[Machine]\nvirtual_board = True\nversion = 5\n")
     monkeypatch.setenv("PYTHONPATH", str(mended_referee(tmp_path)))
     succeeded(python(tmp_path, "-m", "spinnemu", SCRIPT, "theirs", timestep_ms, *seeds))

@@ -80,7 +80,8 @@ def test_several_spikes_of_one_source_in_a_tick_all_arrive(tmp_path, delay_ms):
     source = f"""
     sim.setup(1.0)
     noise = sim.Population(1, sim.SpikeSourcePoisson(rate=3000, duration=50), seed=1)
-    counter = sim.Population(256, sim.IF_curr_exp(tau_syn_E=0.05), ring_buffer_sigma=50)
+    brief = sim.IF_curr_exp(tau_syn_E=0.05)
+    counter = sim.Population(256, brief, max_expected_summed_weight=[9, 1])
     sim.Projection(noise, counter, sim.AllToAllConnector(), sim.StaticSynapse(0.5, {delay_ms}))
     counter[0:1].record("gsyn_exc"), noise.record("spikes")
     sim.run(200)

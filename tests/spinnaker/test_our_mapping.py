@@ -105,6 +105,7 @@ sim.run(100.0)
 
 def trains(population):
     own = population.get_data("spikes").segments[0].spiketrains
+    own = [each for each in own if len(each)]  # only sPyNNaker has trains for unrecorded cells
     return [(int(each.annotations["source_index"]), each.magnitude.tolist()) for each in own]
 
 found["trigger"], found["cells"] = trains(trigger), trains(cells)

@@ -14,7 +14,7 @@ from pynn_neuromap import load_workload
 from support.commands import neuromap, python, report_in
 from support.emulated import PRELUDE_LINES, emulate, found_in, succeeded, write_script
 
-CACHES = r"__pycache__|/matplotlib|\.cache$|/logs.sqlite3$"  # the last is only read
+CACHES = r"__pycache__|/matplotlib|\.cache$|/logs.sqlite3$|mode=ro$"  # the last two: read
 PAIR = """
 sim.setup(1.0)
 cells = sim.Population(2, sim.IF_curr_exp(i_offset=1.0), label="pair")

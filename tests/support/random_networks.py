@@ -31,7 +31,10 @@ def seed_from(rng):
 def cells(rng, step_ms, label):
     model, current, weight = MODELS[rng.integers(len(MODELS))]
     size = int(rng.integers(5, 40))
-    cell = model(i_offset=current * rng.uniform(0.8, 1.5, size) * (1 if step_ms == 1 else 3))
+    currents = current * rng.uniform(0.8, 1.5, size) * (1 if step_ms == 1 else 3)
+    # A learning neuron remembers 16 spikes. Once that is full, recording one races with input.
+    pause = {"tau_refrac": 10 * step_ms} if model in (sim.IF_curr_exp, sim.IF_cond_exp) else {}
+    cell = model(i_offset=currents, **pause)
     population = sim.Population(size, cell, label=label, seed=seed_from(rng))
     population.set_max_atoms_per_core(int(rng.choice([8, 13, 32])))
     population.initialize(v=rng.uniform(-65, -52, size))

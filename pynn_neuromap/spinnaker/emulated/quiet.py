@@ -19,6 +19,7 @@ _IDLE_WARNINGS = re.compile(
     "non-standard PyNN|portable to other|^\\*\\*\\*|max_delay is not supported"
     "|default PyNN timestep|unrecognised recording variable|from a model which does not use conduc"
     "|setup a second time|Second call to end|always gathers|Ignoring the (repeated )?reset"
+    "|No \\w+ available for neurons"
     "|is deprecated|has no version|Database creating changed|reset after a get machine"
     "|Get machine after a reset|only affects Populations not yet made"
 )

@@ -29,7 +29,7 @@ def simulate(step_ms, duration_ms, size, per_core, n_inputs, current):
     import numpy as np
     import spynnaker.pyNN as sim
 
-    sim.setup(step_ms)
+    sim.setup(step_ms, time_scale_factor=4)  # so that no core is near its limit
     cells = sim.Population(size, sim.IF_curr_exp(i_offset=current), seed=1)
     cells.set_max_atoms_per_core(per_core)
     cells.initialize(v=np.random.default_rng(1).uniform(-65, -50, size))

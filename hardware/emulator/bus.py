@@ -8,6 +8,7 @@ from pynn_neuromap.hardware.emulator.micro_ops import (
     FIRST_THUMB_OP,
     MICRO_OP,
     Kind,
+    Shortcut,
 )
 from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
 from pynn_neuromap.hardware.emulator.state import (
@@ -67,6 +68,7 @@ def write(core: Any, chip: Any, address: int, size: int, value: int) -> None:
         for place in (address >> 2, half, half + 1):
             op_in(core.program, place).kind = Kind.CHANGED.value
             op_in(core.program, place).condition = ALWAYS
+            op_in(core.program, place).shortcut = Shortcut.NONE.value
 
 
 @compiled

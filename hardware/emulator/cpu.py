@@ -13,7 +13,7 @@ from pynn_neuromap.hardware.compiled import bit_length
 from pynn_neuromap.hardware.emulator import alu, bus, modes, pointers
 from pynn_neuromap.hardware.emulator import micro_ops as option
 from pynn_neuromap.hardware.emulator.comms import log_event
-from pynn_neuromap.hardware.emulator.micro_ops import FIRST_THUMB_OP, Kind, Shift
+from pynn_neuromap.hardware.emulator.micro_ops import FIRST_THUMB_OP, Kind, Shift, Shortcut
 from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
 from pynn_neuromap.hardware.emulator.program import MOST_TAPS, ON_STACK, STAMP, TAP, TAPS_OFFSET
 from pynn_neuromap.hardware.emulator.state import (
@@ -64,6 +64,39 @@ def execute(core: Any, chip: Any) -> None:
                 now += 1
                 continue
             now += op.clocks
+            shortcut, offset = int64(op.shortcut), int64(op.constant) + int64(op.carry)
+            if shortcut == Shortcut.ADD_CONSTANT.value:
+                r[op.rd] = r[op.rn] + offset & WORD
+                continue
+            elif shortcut == Shortcut.LOAD_AT_OFFSET.value:
+                address = r[op.rn] + offset & WORD
+                if address & _OF_WORD == DTCM:
+                    r[op.rd] = pointers.read_word(dtcm + address)
+                    continue
+            elif shortcut == Shortcut.STORE_AT_OFFSET.value:
+                address = r[op.rn] + offset & WORD
+                if address & _OF_WORD == DTCM:
+                    pointers.write_word(dtcm + address, r[op.rd])
+                    continue
+            elif shortcut == Shortcut.ADD_REGISTER.value:
+                b = r[op.rm] << int64(op.left) >> int64(op.right) ^ int64(op.constant)
+                r[op.rd] = r[op.rn] + b + int64(op.carry) & WORD
+                continue
+            elif shortcut == Shortcut.ADD_CONSTANT_FLAGS.value:
+                a = r[op.rn]
+                flags = alu.sum_flags(a, int64(op.constant), a + offset)
+                r[op.rd] = a + offset & WORD
+                continue
+            elif shortcut == Shortcut.LOAD_LITERAL.value:
+                address = pc + step + offset & WORD
+                if address & ~(ITCM_BYTES - 4) == 0:
+                    r[op.rd] = pointers.read_word(core.itcm + address)
+                    continue
+            elif shortcut == Shortcut.BRANCH_NEARBY.value:
+                r[op.rd] = pc | int(is_thumb)
+                target, jumps = pc + step + offset & WORD, True
+                break
+
             r[PC] = pc + step
             kind, a, carry = int64(op.kind), r[op.rn], flags >> 1 & 1
             b = r[op.rm] << int64(op.left) >> int64(op.right) & WORD

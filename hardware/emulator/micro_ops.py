@@ -81,6 +81,19 @@ class Shift(IntEnum):
     TAPPED = 0x80  # a flag beside any of these: the op also has a tap
 
 
+class Shortcut(IntEnum):
+    """The commonest ops, which need only a few of their fields. None names the PC as a register."""
+
+    NONE = 0
+    ADD_CONSTANT = auto()
+    ADD_CONSTANT_FLAGS = auto()
+    ADD_REGISTER = auto()
+    LOAD_AT_OFFSET = auto()  # from a base that stays as it is
+    STORE_AT_OFFSET = auto()
+    LOAD_LITERAL = auto()  # from near the instruction
+    BRANCH_NEARBY = auto()
+
+
 # Bits of `options`. Those that share a value belong to different kinds.
 SETS_FLAGS = 1
 RETURNS = 2  # from an exception: a write to the PC also restores the status
@@ -105,6 +118,7 @@ class MicroOp(NamedTuple):
     shift: int = Shift.NONE
     amount: int = 0
     options: int = 0
+    shortcut: int = Shortcut.NONE
     clocks: int = 1
     base_step: int = 0  # LOAD_MANY and STORE_MANY: the bytes by which the base moves
     condition: int = ALWAYS  # bit f says whether it runs when the four flags are f

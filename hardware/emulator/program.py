@@ -17,8 +17,17 @@ from pynn_neuromap.hardware.emulator.micro_ops import (
     Kind,
     MicroOp,
     Shift,
+    Shortcut,
 )
-from pynn_neuromap.hardware.emulator.state import DTCM, DTCM_BYTES, ITCM_BYTES, WORD
+from pynn_neuromap.hardware.emulator.state import (
+    DISCARD,
+    DTCM,
+    DTCM_BYTES,
+    ITCM_BYTES,
+    PC,
+    WORD,
+    ZERO,
+)
 from pynn_neuromap.hardware.emulator.thumb import decode_thumb, rounds_pc_down
 from pynn_neuromap.hardware.errors import InputError
 
@@ -92,6 +101,7 @@ def decode(itcm: bytes) -> MicroOps:
     misaligned = FIRST_THUMB_OP + 1 + 2 * np.flatnonzero(rounds_pc_down(halves[1::2]))
     ops["constant"][misaligned] = ops["constant"][misaligned].astype(np.int64) - 2 & WORD
     _add_load_delays(ops)
+    _mark_shortcuts(ops)
     return ops
 
 
@@ -103,6 +113,7 @@ def with_taps(ops: MicroOps, taps: Sequence[Tap]) -> NDArray[np.uint8]:
     for number, tap in enumerate(taps):
         listed[number] = tuple(tap)
         own["shift"][tap.op] |= Shift.TAPPED.value
+        own["shortcut"][tap.op] = Shortcut.NONE
     return block
 
 
@@ -115,6 +126,23 @@ def _arm_op(word: int) -> bytes:
 @cache
 def _thumb_op(half: int) -> bytes:
     return np.array(tuple(decode_thumb(half)), MICRO_OP).tobytes()
+
+
+def _mark_shortcuts(ops: MicroOps) -> None:
+    kind, is_from_pc = ops["kind"], ops["rn"] == PC
+    is_plain = (ops["shift"] == Shift.NONE) & (ops["rd"] != PC) & (ops["rm"] != PC)
+    is_constant = is_plain & (ops["rm"] == ZERO)
+    is_at_offset = is_constant & (ops["base"] == DISCARD) & (ops["options"] == 0)
+    for shortcut, applies in {
+        Shortcut.ADD_REGISTER: is_plain & ~is_from_pc & (kind == Kind.ADD),
+        Shortcut.ADD_CONSTANT: is_constant & ~is_from_pc & (kind == Kind.ADD),
+        Shortcut.ADD_CONSTANT_FLAGS: is_constant & ~is_from_pc & (kind == Kind.ADD_FLAGS),
+        Shortcut.LOAD_AT_OFFSET: is_at_offset & ~is_from_pc & (kind == Kind.LOAD),
+        Shortcut.STORE_AT_OFFSET: is_at_offset & ~is_from_pc & (kind == Kind.STORE),
+        Shortcut.LOAD_LITERAL: is_at_offset & is_from_pc & (kind == Kind.LOAD),
+        Shortcut.BRANCH_NEARBY: is_constant & is_from_pc & (kind == Kind.BRANCH),
+    }.items():
+        ops["shortcut"][applies] = shortcut
 
 
 def _add_load_delays(ops: MicroOps) -> None:

@@ -13,6 +13,7 @@ nav:
   - Using it:
       - commands.md
       - scripts.md
+      - emulator.md
       - inputs.md
       - matrices.md
       - sweeps.md

@@ -1,7 +1,7 @@
 """A spatial network in sPyNNaker's dialect, which also runs on sPyNNaker as it is.
 
 neuromap run --out mapped examples/spatial_lists.py
-neuromap run --on spynnaker --mapping mapped examples/spatial_lists.py
+neuromap run --on emulator --mapping mapped examples/spatial_lists.py
 """
 
 import argparse

@@ -238,3 +238,19 @@ def test_a_plastic_delay_that_fills_the_ring_is_named_and_is_no_overload(tmp_pat
     run = emulate(tmp_path, source)
     assert spikes_of(run) == [(0, 10), (1, 13)] and run.report["emulation"]["skipped_synapses"] == 1
     assert "1 plastic synapse of 'p' will deliver" in run.said and "overloaded" not in run.said
+
+
+@pytest.mark.parametrize(("first_ms", "arrival_ms"), [(48, 20), (49, 5)])
+def test_delays_that_a_reset_has_shortened_are_warned_of(tmp_path, first_ms, arrival_ms):
+    source = f"""
+    sim.setup(1.0)
+    pre = sim.Population(1, sim.IF_curr_exp(), initial_values=dict(v=-40))
+    post = sim.Population(1, sim.IF_curr_exp(tau_refrac=100))
+    sim.Projection(pre, post, sim.OneToOneConnector(), sim.StaticSynapse(50, 20))
+    sim.run({first_ms})
+    sim.reset()
+    sim.run(40)
+    """
+    run = emulate(tmp_path, source)
+    assert spikes_of(run) == [(0, 0), (0, first_ms), (1, 20), (1, first_ms + arrival_ms)]
+    assert ("After reset()" in run.said) == (arrival_ms != 20)

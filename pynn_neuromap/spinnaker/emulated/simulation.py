@@ -43,6 +43,7 @@ class Load:
     mute: Ints  # synapses that sPyNNaker skips, however early their spikes come
     rewires: bool
     counts: CoreCounts = field(default_factory=dict)
+    n_steps: int = 0  # that its cores have run
 
 
 class EmulatedSimulation:
@@ -79,6 +80,19 @@ class EmulatedSimulation:
         self._neurons.append(neurons[order])
         self._steps.append(self.n_steps + steps[order])
         self.n_steps += n_steps
+        self.loads[-1].n_steps += n_steps
+
+    def begin_segment(self, n_colours: int) -> None:
+        """Count a run from time 0. A packet's colour is its tick, modulo `n_colours`."""
+        self.n_segments += 1
+        network, lag = self.loads[-1].network, -self.loads[-1].n_steps % n_colours
+        is_neuron = np.array([each.kind == "neuron" for each in network.populations])
+        if lag and is_neuron[network.population_of[network.pre]].any():
+            text = (
+                "After reset(), sPyNNaker shortens the delays between neurons, and skips synapses "
+                f"that become too short. Run a multiple of {n_colours} timesteps before it."
+            )
+            self.notes += [Note("warning", text)] * (Note("warning", text) not in self.notes)
 
     def workload(self) -> Workload:
         if not self.loads:

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 import spynnaker.pyNN as sim
 from spinn_machine.virtual_machine import virtual_machine_by_boards
-from spinn_utilities.config_holder import get_config_str, is_config_none, set_config
+from spinn_utilities.config_holder import get_config_int, get_config_str, is_config_none, set_config
 from spinnman.model.enums import ExecutableType
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.models.neuron.synapse_dynamics import AbstractSynapseDynamicsStructural
@@ -187,7 +187,8 @@ class EmulatedSpiNNaker(SpiNNaker):
     def _simulate(self) -> None:
         simulation, first_step = self.simulation, SpynnakerDataView.get_first_machine_time_step()
         n_steps = SpynnakerDataView.get_current_run_timesteps() - first_step
-        simulation.n_segments += not first_step and n_steps > 0
+        if not first_step and n_steps:
+            simulation.begin_segment(1 << get_config_int("Simulation", "n_colour_bits"))
         if played := self.orders.played:
             assert played.spike_ids is not None and played.spike_times_ms is not None
             steps = (played.spike_times_ms / self.dt + _ON_GRID).astype(int) - simulation.n_steps

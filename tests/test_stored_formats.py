@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 import pynn_neuromap
@@ -111,3 +112,32 @@ def test_a_mapping_or_a_sweep_of_a_later_version_is_refused(tmp_path):
     (tmp_path / "sweep.jsonl").write_text('{"format_version": 2}\n')
     with pytest.raises(pynn_neuromap.InputError, match=r"later release\. Upgrade"):
         pynn_neuromap.sweep(V1 / "matrix.npz", out=tmp_path)
+
+
+def test_a_version_1_emulated_workload_opens_whole_and_keeps_its_baseline():
+    """A source fires once into a ring of 8 cells, which then fires 94 times."""
+    workload = pynn_neuromap.load_workload(V1 / "emulated.npz")
+    assert (workload.network.sizes.tolist(), workload.activity.counts.sum()) == ([1, 8], 95)
+    figures = pynn_neuromap.audit(workload, mapper="pacman").figures
+    assert figures["emulation"]["packets"] == {"c2r": 95, "r2r": 0, "r2c": 95}
+    assert figures["baseline"] == {"mapper": "sPyNNaker", "packets": 95, "saving": 0}
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil"),
+    [
+        ("emulation", lambda _: "[]"),
+        ("emulation", lambda text: str(text).replace('"overruns": 0', '"overruns": "<b>"')),
+        ("emulation", lambda text: str(text).replace('"r2c": 95', '"r2c": "<b>"')),
+        ("stock_cores", lambda values: values[:-1]),
+        ("stock_neurons", lambda values: values[3:]),
+        ("stock_neurons", lambda values: values + 2),
+        ("stock_entries", lambda values: 0 * values + 300),
+        ("stock_populations", lambda values: 0 * values),
+    ],
+)
+def test_a_damaged_record_of_an_emulation_is_refused(name, spoil):
+    arrays = dict(np.load(V1 / "emulated.npz"))
+    np.savez("spoilt.npz", **arrays | {name: spoil(arrays[name])})
+    with pytest.raises(pynn_neuromap.InputError, match=f"{name}.*Run the script again"):
+        pynn_neuromap.load_workload("spoilt.npz")

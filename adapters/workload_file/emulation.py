@@ -43,7 +43,8 @@ def read_emulation(arrays: CheckedArrays, network: Network) -> Emulation | None:
         figures, machine = dict(document["figures"]), document["machine"]
         digests = tuple(map(str, document["projection_digests"]))
         json.dumps(figures, allow_nan=False)
-        if not ("mapping" in figures and all(is_whole(figures[name]) for name in _COUNTERS)):
+        counts = *(figures[name] for name in _COUNTERS), *figures["packets"].values()
+        if not (isinstance(figures["mapping"], str) and all(map(is_whole, counts))):
             raise ValueError
         machine = machine and {name: checked_setting(name, each) for name, each in machine.items()}
     except (AttributeError, KeyError, TypeError, ValueError, InputError):

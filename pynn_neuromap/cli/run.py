@@ -3,17 +3,17 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
 from pynn_neuromap.adapters.ownership import check_out
-from pynn_neuromap.adapters.reading.walk import REPORT_FILES, WORKLOAD_FILE
+from pynn_neuromap.adapters.reading.walk import REPORT_FILES, SPYNNAKER_FILES, WORKLOAD_FILE
 from pynn_neuromap.cli.gates import Gate, status_of
 from pynn_neuromap.cli.imports import simulators_on_demand
 from pynn_neuromap.cli.script import Failure, Script, execute, install_stand_ins, run_on_nest
-from pynn_neuromap.hardware.errors import InputError
+from pynn_neuromap.hardware.errors import InputError, NeuromapError
 from pynn_neuromap.hardware.workload import Note
 from pynn_neuromap.options import DEFAULT_OUT, Options
 from pynn_neuromap.preflight import check_platform
@@ -159,7 +159,14 @@ def _finish(target: Target, failure: Failure | None) -> int:
 
 def _start_again_on_nest(script: Script, command: list[str], failure: Failure) -> NoReturn:
     """Replace this process, which the script and sPyNNaker have changed in many ways."""
+    from pynn_neuromap import save_workload
+
     say(f"{failure.message} Running it on NEST instead; {_APPROXIMATE}.")
+    if (emulated := session.emulated) and emulated.has_run and not session.n_saved:
+        path = Path(emulated.options["out"], SPYNNAKER_FILES, WORKLOAD_FILE)
+        with suppress(OSError, NeuromapError):
+            save_workload(emulated.workload(), path)
+            say(f"what had been emulated until then is saved in {path}")
     sys.stdout.flush()
     os.chdir(script.folder)
     words = [sys.executable, "-P", "-m", "pynn_neuromap", "run", "--on", "nest", *command]

@@ -70,8 +70,10 @@ def run_as_hardware(
     say("running the script again, with another seed")
     reseeded = rerun(script, orders | {"seed_shift": _SEED_SHIFT}, out / "other-seed")
     mapping = read_mapping(str(out))
-    result = Diff((workload, hardware), 0.0, None, mapping)
-    yardstick = Diff((workload, reseeded), 0.0, None, None).figures
+    # The board stamps a spike with the start of its tick, so a spike within that tick is the same.
+    tolerance_ms = workload.network.timestep_ms if hardware.emulation else 0.0
+    result = Diff((workload, hardware), tolerance_ms, None, mapping)
+    yardstick = Diff((workload, reseeded), tolerance_ms, None, None).figures
     if yardstick["first_divergence_ms"] is None:
         notes.append(
             Note("assumed", "The other seed changes no spike, so it is no yardstick here.")

@@ -34,7 +34,7 @@ def first_difference(
     A source's spike counts only if no neuron's differs.
     """
     network = nest.network
-    first_ms, other_ms, is_far = _first_mismatches(nest, board)
+    first_ms, other_ms = _first_mismatches(nest, board)
     is_source = np.array([each.kind == "source" for each in network.populations])[
         network.population_of
     ]
@@ -52,7 +52,7 @@ def first_difference(
     )
     troubled = _troubled_cores(board)
     own = next((each for each in troubled if core.items() <= each.items()), None)
-    if own and is_far[neuron]:
+    if own and not is_near:
         cause, text = _trouble(own)
     elif population.model == "Izhikevich":
         cause, text = "neuron model", _IZHIKEVICH
@@ -72,9 +72,9 @@ def first_difference(
     }
 
 
-def _first_mismatches(nest: Workload, board: Workload) -> tuple[Floats, Floats, Any]:
+def _first_mismatches(nest: Workload, board: Workload) -> tuple[Floats, Floats]:
     """Pair each neuron's spikes in order. Return both times of the first pair that differs, with
-    NaN for none, and whether any pair differs by more than the grid explains."""
+    NaN for none."""
     step_ms = nest.network.timestep_ms
     counts = np.maximum(nest.activity.counts, board.activity.counts)
     starts, sides = counts.cumsum() - counts, []
@@ -92,8 +92,7 @@ def _first_mismatches(nest: Workload, board: Workload) -> tuple[Floats, Floats, 
     neurons, first = np.unique(owner[differing], return_index=True)
     found = np.full((2, len(counts)), np.nan)
     found[:, neurons] = [each[differing[first]] for each in sides]
-    is_far = np.bincount(owner[~(ticks <= _GRID_TICKS + _ROUNDING)], minlength=len(counts)) > 0
-    return found[0], found[1], is_far
+    return found[0], found[1]
 
 
 def _troubled_cores(board: Workload) -> list[dict[str, Any]]:

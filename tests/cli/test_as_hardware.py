@@ -53,6 +53,7 @@ def test_nest_is_set_beside_the_emulated_board_with_the_same_input(tmp_path):
     )
     assert abs(nest.counts[:40] - board.counts[:40]).sum() <= 6  # those of the last ticks
     assert board.counts[40:].sum() == pytest.approx(nest.counts[40:].sum(), rel=0.1)
+    assert figures["populations"][0]["extra"] == 0 and figures["tolerance_ms"] == 1
     assert figures["first_difference"]["cause"] == "time grid" and "time grid" in result.stdout
     assert figures["emulation"]["lost_packets"] == 0 and figures["yardstick"]["missing"] > 40
     assert (tmp_path / "mine.txt").read_text() == "once"

@@ -112,6 +112,13 @@ def test_what_spynnaker_refuses_runs_on_nest_unless_the_emulator_is_demanded(
     assert "Traceback" not in result.stderr
 
 
+def test_a_refusal_after_a_run_keeps_what_was_emulated(tmp_path):
+    write_script(tmp_path, PAIR + "sim.run(50)\nsim.Population(1, sim.IF_curr_exp())\nsim.run(50)")
+    succeeded(neuromap(tmp_path, "run", "--mapper", "pacman", "--out", "out", "script.py"))
+    assert report_in(tmp_path / "out")["workload"]["duration_ms"] == 100
+    assert load_workload(tmp_path / "out/spynnaker-files/workload.npz").activity.duration_ms == 50
+
+
 def test_a_scripts_own_error_is_not_a_refusal_and_loses_nothing(tmp_path):
     write_script(tmp_path, PAIR + "sim.run(50)\n1 / 0")
     result = neuromap(tmp_path, "run", "script.py")
@@ -166,7 +173,8 @@ def test_exhausted_dtcm_is_named_with_its_cure(tmp_path):
 
 
 def test_a_long_run_gets_advice_and_ctrl_c_keeps_what_was_simulated(tmp_path):
-    write_script(tmp_path, PAIR + "sim.run(1e9)")
+    spent = "sim.Population(1, sim.SpikeSourceArray([1]))"  # its core stops early
+    write_script(tmp_path, PAIR + f"{spent}\nsim.run(10)\nsim.run(1e9)")
     with (log := tmp_path / "log").open("w") as file:
         words = [sys.executable, "-m", "pynn_neuromap", "run", "script.py"]
         heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would not

@@ -54,7 +54,8 @@ def run_steps(
             progress.update(steps * SpynnakerDataView.get_simulation_time_step_ms())
     finally:
         if is_pausing or not is_done:  # the tick in which a core pauses or fails is not simulated
-            n_steps = min(max(reader.steps_begun() - 1, 0), n_steps)
+            begun = reader.steps_begun(most=(board.now - start) // period)
+            n_steps = min(max(begun - 1, 0), n_steps)
         simulation.add_run(
             *reader.end_run(first_step, n_steps, is_whole=is_done and not is_pausing), n_steps
         )

@@ -9,7 +9,7 @@ from spynnaker.pyNN.models.spike_source.spike_source_poisson_vertex import Spike
 from pynn_neuromap.hardware.arrays import Ints
 from pynn_neuromap.hardware.emulator.board import Board, Events, Place
 from pynn_neuromap.hardware.emulator.program import STAMP
-from pynn_neuromap.hardware.emulator.state import Sent
+from pynn_neuromap.hardware.emulator.state import Sent, record_of
 from pynn_neuromap.hardware.mapping import Role
 from pynn_neuromap.spinnaker.emulated import taps
 from pynn_neuromap.spinnaker.emulated.cores import (
@@ -22,9 +22,7 @@ from pynn_neuromap.spinnaker.rows import NO_NEURON, neurons_by_key
 
 # How to read a core's events. An event's key, less `base`, shifted down by `shift`, is a place
 # among the core's `size` entries in the table of neurons, which begin at `first`.
-_READING = np.dtype(
-    [(name, np.int64) for name in ("base", "shift", "first", "size", "counts", "ticks_before")]
-)
+_READING = record_of("base", "shift", "first", "size", "counts", "ticks_before", "keeps_ticking")
 _MOST_QUEUED = 64  # ticks that a callback can wait; a stamp that is older is of something else
 
 
@@ -58,10 +56,10 @@ class SpikeReader:
         self._readings["ticks_before"] = self._board.cores["ticks"]
         self._found = []
 
-    def steps_begun(self) -> int:
+    def steps_begun(self, most: int) -> int:
         """Return the ticks of this run that even the slowest of the spiking cores has begun."""
         ticks = self._board.cores["ticks"] - self._readings["ticks_before"]
-        return int(ticks[self._readings["size"] > 0].min())
+        return int(ticks[self._readings["keeps_ticking"] > 0].min(initial=most))
 
     def end_run(self, first_step: int, n_steps: int, is_whole: bool) -> tuple[Ints, Ints]:
         """Return each spike's neuron, and its step counted from the start of the run.
@@ -95,7 +93,9 @@ class SpikeReader:
         reading["first"] = first
         reading["size"] = len(neurons)
         reading["counts"] = is_poisson
-        if not info and isinstance(part.app_vertex, SpikeSourceArrayVertex):
+        is_array = isinstance(part.app_vertex, SpikeSourceArrayVertex)
+        reading["keeps_ticking"] = not is_array  # which stops once it has nothing more to send
+        if not info and is_array:
             self._unsent_arrays.append((part, neurons))
             reading["base"] = -1 << 40  # no event is one of its spikes
         elif not info and all(

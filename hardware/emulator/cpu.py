@@ -15,7 +15,14 @@ from pynn_neuromap.hardware.emulator import micro_ops as option
 from pynn_neuromap.hardware.emulator.comms import log_event
 from pynn_neuromap.hardware.emulator.micro_ops import FIRST_THUMB_OP, Kind, Shift, Shortcut
 from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
-from pynn_neuromap.hardware.emulator.program import MOST_TAPS, ON_STACK, STAMP, TAP, TAPS_OFFSET
+from pynn_neuromap.hardware.emulator.program import (
+    COUNT,
+    MOST_TAPS,
+    ON_STACK,
+    STAMP,
+    TAP,
+    TAPS_OFFSET,
+)
 from pynn_neuromap.hardware.emulator.state import (
     DTCM,
     DTCM_BYTES,
@@ -357,6 +364,8 @@ def _tap(core: Any, chip: Any, place: int) -> None:
         tap = _tap_in(core.program + TAPS_OFFSET, number)
         if tap.op == place and tap.payload == STAMP:
             core.stamp = _probe(core, tap.key)
+        elif tap.op == place and tap.payload == COUNT:
+            core.stamp += 1
         elif tap.op == place:
             log_event(core, chip, Sent.TAP.value, _probe(core, tap.key), _probe(core, tap.payload))
 

@@ -38,7 +38,7 @@ _COMMAND = struct.Struct("<4I")
 _NARROW_LOADS = Kind.LOAD_BYTE, Kind.LOAD_HALF, Kind.LOAD_SIGNED_BYTE, Kind.LOAD_SIGNED_HALF
 
 MOST_TAPS = 4
-STAMP = -1
+STAMP, COUNT = -1, -2
 ON_STACK = 256
 # A tap as compiled code finds it, behind the program's ops.
 TAP = np.dtype([("op", np.int64), ("key", np.int64), ("payload", np.int64)])
@@ -50,7 +50,8 @@ class Tap(NamedTuple):
 
     They go into the chip's log as an event's `key` and `payload`. Each is a register's number, or
     ON_STACK plus an offset from the stack pointer. If `payload` is STAMP, nothing is logged, and
-    the first value becomes the `stamp` of the core's later events.
+    the first value becomes the `stamp` of the core's later events. If it is COUNT, that stamp
+    goes up by one.
     """
 
     op: int  # its place in the program

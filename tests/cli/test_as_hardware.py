@@ -75,7 +75,7 @@ sim.end()
     ("cause", "sources", "weight", "cell"),
     [
         ("lost input", f"1000, {ONCE}", 0.006, ""),  # the core's buffer holds 256 packets
-        ("saturation", "1, sim.SpikeSourcePoisson(rate=3e3)", 1.0, "cm=10"),  # 2 fill its scale
+        ("saturation", "1, sim.SpikeSourcePoisson(rate=3e3)", 1.0, "cm=17"),  # 2 fill its scale
         (
             "fixed point",
             f"1, {ONCE}",

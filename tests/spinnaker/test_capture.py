@@ -109,6 +109,25 @@ def test_an_overloaded_core_is_late_and_its_spikes_keep_their_ticks(tmp_path):
     )
 
 
+@pytest.mark.parametrize("wiring", ["OneToOneConnector()", "FixedNumberPostConnector(1)"])
+def test_overloaded_sources_fall_behind_and_their_spikes_keep_their_steps(tmp_path, wiring):
+    source = f"""
+    sim.setup(0.1)
+    noise = sim.Population(250, sim.SpikeSourcePoisson(rate=20000), seed=1)
+    clicks = sim.Population(1500, sim.SpikeSourceArray(np.arange(0, 15, 0.3)))
+    cells = sim.Population(250, sim.IF_curr_exp(v_thresh=1000))
+    sim.Projection(noise, cells, sim.{wiring}, sim.StaticSynapse(0.001, 0.1))
+    sim.Projection(clicks, cells, sim.FromListConnector([(0, 0, 0.001, 1.0)]))
+    noise.record("spikes"), clicks.record("spikes")
+    sim.run(10), sim.run(10)
+    rows = [each.spinnaker_get_data("spikes") + (each.first_id, 0) for each in (noise, clicks)]
+    found["spikes"] = np.rint(np.vstack(rows) * (1, 10))
+    """
+    run = emulate(tmp_path, source)
+    assert run.report["emulation"]["populations"][0]["overruns"] > 50
+    assert spikes_of(run) == sorted(map(tuple, run.found["spikes"].tolist()))
+
+
 def test_a_volley_overflows_the_buffer_and_the_report_says_so_once(tmp_path):
     source = """
     sim.setup(1.0)
@@ -210,12 +229,12 @@ def test_every_binary_that_spikes_has_its_taps(tmp_path):
     source = """
 import sys
 from pathlib import Path
-from pynn_neuromap.hardware.emulator.program import STAMP, decode, read_aplx
+from pynn_neuromap.hardware.emulator.program import COUNT, STAMP, decode, read_aplx
 from pynn_neuromap.spinnaker.emulated import taps
 
 for path in map(Path, sys.argv[1:]):
     finder = taps.poisson_taps if "poisson" in path.name else taps.neuron_taps
-    is_stamp = [tap.payload == STAMP for tap in finder(decode(read_aplx(path).itcm))]
+    is_stamp = [tap.payload in (STAMP, COUNT) for tap in finder(decode(read_aplx(path).itcm))]
     assert is_stamp.count(True) == 1 and is_stamp.count(False) in (1, 2), path.name
 """
     folder = Path(find_spec("spynnaker").origin).parent / "pyNN/model_binaries"

@@ -47,6 +47,12 @@ def test_lists_give_the_stock_mappings_results(tmp_path, timestep_ms, seed, mapp
     assert run["packets"] == predicted["packets"]
 
 
+def test_a_mapping_that_is_only_audited_is_not_said_to_have_run(tmp_path):
+    results(tmp_path, *SHUFFLED, "--out", "mapped", arguments=(1.0, 2))
+    results(tmp_path, "--mapping", "mapped", arguments=(1.0, 2))
+    assert report_in(tmp_path / "neuromap-out")["emulation"]["mapping"] == "sPyNNaker"
+
+
 def test_two_swapped_neurons_would_be_noticed(tmp_path):
     script = tmp_path / "networks.py"
     shutil.copy(NETWORKS, script)

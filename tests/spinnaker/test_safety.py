@@ -159,6 +159,19 @@ def test_a_faulty_core_is_named_and_the_earlier_run_is_kept(tmp_path, words, tex
     assert report_in(tmp_path / "neuromap-out")["workload"]["spikes"] == 2
 
 
+def test_a_core_that_falls_hopelessly_behind_is_too_much_for_the_board(tmp_path):
+    source = """
+    from pynn_neuromap.spinnaker.emulated import running
+    running._GRACE_S = 0.01
+    sim.setup(0.1)
+    sim.Population(500, sim.SpikeSourcePoisson(rate=50000), label="loud")
+    sim.run(20)
+    """
+    write_script(tmp_path, source)
+    result = neuromap(tmp_path, "run", "--on", "emulator", "--mapper", "pacman", "script.py")
+    assert result.returncode == 3 and "of 'loud', is so far behind" in result.stderr
+
+
 def test_exhausted_dtcm_is_named_with_its_cure(tmp_path):
     source = """
     sim.setup(1.0)

@@ -33,8 +33,19 @@ def restless_core(board: Board, seconds: float) -> CoreError:
     address = board.core(place)["registers"][PC]
     return CoreError(
         f"Emulated {_named(place)} never sleeps: after {seconds:g} s of the machine's time it is "
-        f"still running, at address {address:#010x}. If it is only overloaded, raise "
-        "time_scale_factor or lower --neurons-per-core. Or use --on nest."
+        f"still running, at address {address:#010x}. To go without it, use --on nest."
+    )
+
+
+def lagging_core(board: Board, seconds: float, n_ticks: int) -> NeuromapError:
+    """Explain why `n_ticks` since loading have not ended. A core that takes more is only slow."""
+    place = board.busy_places()[0]
+    if board.core(place)["ticks"] <= 2 * n_ticks:
+        return restless_core(board, seconds)
+    return TooLargeError(
+        f"sPyNNaker cannot run this network: {_named(place)} is so far behind that it is still at "
+        f"work after {seconds:g} s, at address {board.core(place)['registers'][PC]:#010x}. Raise "
+        "time_scale_factor, or lower --neurons-per-core."
     )
 
 

@@ -43,5 +43,6 @@ def play_poisson_spikes(board: Board, neurons: Ints, steps: Ints, first_step: in
         events["key"] = info.key + (index << colour_bits) + (first_step + step) % (1 << colour_bits)
         events["payload"] = counts
         events["ticks"] = core["ticks"] + step + 1
+        events["stamp"] = core["stamp"] + step + 1
         packets.append(events)
     board.play(np.concatenate(packets))

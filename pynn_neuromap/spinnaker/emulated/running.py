@@ -41,7 +41,7 @@ def run_steps(
     try:
         while not is_done:
             if board.now - start > limit_s * CLOCKS_PER_S:
-                raise failures.restless_core(board, limit_s)
+                raise failures.lagging_core(board, limit_s, simulation.loads[-1].n_steps + n_steps)
             if interrupted.is_set() and not is_pausing and board.now - start < n_steps * period:
                 is_pausing = True
                 for place in board.places_of(SpynnakerDataView.get_app_id()):

@@ -51,7 +51,8 @@ class EmulatedSimulation:
 
     is_cleared = False
 
-    def __init__(self, options: Options, warnings: Warnings) -> None:
+    def __init__(self, options: Options, warnings: Warnings, is_stock: bool) -> None:
+        self._mapping = STOCK if is_stock else options.get("mapping", "ours")
         self.options, self.started = options, time.time()
         self.loads: list[Load] = []
         self.notes: list[Note] = []
@@ -127,7 +128,7 @@ class EmulatedSimulation:
             for core, own in load.counts.items():
                 counts[core] = counts.get(core, Counter()) + own
         return {
-            "mapping": self.options.get("mapping", STOCK),
+            "mapping": self._mapping,
             "packets": {name: self.packets[name] for name in ("c2r", "r2r", "r2c")},
             "instructions": self.instructions,
             "seconds": self.seconds,

@@ -273,5 +273,7 @@ def _set_up(setup: Method, given: dict[str, Any], options: Options, asked: dict[
     simulator.settings = asked
     if (factor := SpynnakerDataView.get_time_scale_factor()) != 1:
         simulator.settings.setdefault("time_scale_factor", factor)  # from the user's configuration
-    simulator.simulation = session.emulated = EmulatedSimulation(options, orders.warnings)
+    simulator.simulation = session.emulated = EmulatedSimulation(
+        options, orders.warnings, is_stock=not orders.imposed
+    )
     return rank

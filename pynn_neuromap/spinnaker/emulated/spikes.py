@@ -8,7 +8,7 @@ from spynnaker.pyNN.models.spike_source.spike_source_poisson_vertex import Spike
 
 from pynn_neuromap.hardware.arrays import Ints
 from pynn_neuromap.hardware.emulator.board import Board, Events, Place
-from pynn_neuromap.hardware.emulator.program import STAMP
+from pynn_neuromap.hardware.emulator.program import COUNT, STAMP
 from pynn_neuromap.hardware.emulator.state import Sent, record_of
 from pynn_neuromap.hardware.mapping import Role
 from pynn_neuromap.spinnaker.emulated import taps
@@ -22,17 +22,28 @@ from pynn_neuromap.spinnaker.rows import NO_NEURON, neurons_by_key
 
 # How to read a core's events. An event's key, less `base`, shifted down by `shift`, is a place
 # among the core's `size` entries in the table of neurons, which begin at `first`.
-_READING = record_of("base", "shift", "first", "size", "counts", "ticks_before", "keeps_ticking")
+_READING = record_of(
+    "base",
+    "shift",
+    "first",
+    "size",
+    "counts",
+    "keeps_ticking",
+    "stamps_steps",
+    "ticks_before",
+    "stamp_before",
+)
 _MOST_QUEUED = 64  # ticks that a callback can wait; a stamp that is older is of something else
 
 
 def tap_finder_for(part: Any) -> taps.TapFinder:
     if role_of(part) not in (Role.NEURONS, Role.SOURCES):
         return taps.no_taps
-    if routing_info_of(part) or isinstance(part.app_vertex, SpikeSourceArrayVertex):
-        return taps.tick_taps
+    has_key = routing_info_of(part) is not None
+    if role_of(part) == Role.NEURONS:
+        return taps.tick_taps if has_key else taps.neuron_taps
     is_poisson = isinstance(part.app_vertex, SpikeSourcePoissonVertex)
-    return taps.poisson_taps if is_poisson else taps.neuron_taps
+    return taps.poisson_taps if is_poisson and not has_key else taps.step_taps
 
 
 class SpikeReader:
@@ -54,6 +65,7 @@ class SpikeReader:
 
     def begin_run(self) -> None:
         self._readings["ticks_before"] = self._board.cores["ticks"]
+        self._readings["stamp_before"] = self._board.cores["stamp"]
         self._found = []
 
     def steps_begun(self, most: int) -> int:
@@ -73,7 +85,7 @@ class SpikeReader:
             found.append((neuron[is_in_run], step[is_in_run] - first_step))
         neuron, step = map(np.concatenate, zip(*found, strict=True))
         self._found = []
-        if is_whole:  # a core that has dropped ticks runs on after the others
+        if is_whole:  # a core of neurons that has missed ticks runs on after the others
             step = step.clip(0, n_steps - 1)
         is_kept = (step >= 0) & (step < n_steps)
         return neuron[is_kept].astype(np.int32), step[is_kept]
@@ -93,14 +105,14 @@ class SpikeReader:
         reading["first"] = first
         reading["size"] = len(neurons)
         reading["counts"] = is_poisson
+        kinds = {tap.payload for tap in self._board.loaded[place].binary.taps}
+        reading["stamps_steps"] = COUNT in kinds
         is_array = isinstance(part.app_vertex, SpikeSourceArrayVertex)
         reading["keeps_ticking"] = not is_array  # which stops once it has nothing more to send
         if not info and is_array:
             self._unsent_arrays.append((part, neurons))
             reading["base"] = -1 << 40  # no event is one of its spikes
-        elif not info and all(
-            tap.payload == STAMP for tap in self._board.loaded[place].binary.taps
-        ):
+        elif not info and kinds <= {STAMP, COUNT}:
             self.unseen.append(neurons)
         return neurons
 
@@ -113,6 +125,7 @@ class SpikeReader:
         was_queued = (stamp > reading["ticks_before"]) & (stamp <= ticks)
         was_queued &= ticks - stamp < _MOST_QUEUED
         step = np.where(was_queued, stamp, ticks) - reading["ticks_before"] - 1
+        step = np.where(reading["stamps_steps"], stamp - reading["stamp_before"] - 1, step)
         has_count = (reading["counts"] > 0) & (events["kind"] != Sent.PACKET)
         count = np.where(has_count, events["payload"], 1)
         neuron = self._neurons[reading["first"] + index[is_spike]]

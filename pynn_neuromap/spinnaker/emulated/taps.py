@@ -11,13 +11,14 @@ import numpy as np
 
 from pynn_neuromap.hardware.arrays import Bools
 from pynn_neuromap.hardware.emulator.micro_ops import FIRST_THUMB_OP, Kind
-from pynn_neuromap.hardware.emulator.program import ON_STACK, STAMP, MicroOps, Tap
+from pynn_neuromap.hardware.emulator.program import COUNT, ON_STACK, STAMP, MicroOps, Tap
 from pynn_neuromap.hardware.emulator.state import LR, SP, ZERO
 
 TapFinder = Callable[[MicroOps], Sequence[Tap]]
 
 _NEARBY = 16  # instructions; the compiler mixes others in among those that we look for
 _QUEUE_BYTES = 200  # of one of the Spin1 API's queues of callbacks
+_IN_TIMER_CALLBACK = 0x3C  # bytes; the offset of a flag among the Spin1 API's diagnostics
 _DISPATCH_LENGTH = 56  # instructions
 # In spike_source_poisson.aplx of sPyNNaker 7.4.1: the test for a key after a fast source's spikes,
 # and after a slow one's. The source's index is on the stack, and the count is where this says.
@@ -48,6 +49,20 @@ def tick_taps(ops: MicroOps) -> list[Tap]:
     return []
 
 
+def step_taps(ops: MicroOps) -> list[Tap]:
+    """Stamp events with the number of timer callbacks so far.
+
+    An overloaded source skips no step of its own. It falls behind, and runs on after the others.
+    Shortly before the dispatcher calls a timer callback, and no other, it sets a flag.
+    """
+    taps = []
+    for call in tick_taps(ops):
+        before = ops[call.op - _NEARBY : call.op]
+        sets_flag = (before["kind"] == Kind.STORE) & (before["constant"] == _IN_TIMER_CALLBACK)
+        taps += [Tap(call.op - _NEARBY + int(at), 0, COUNT) for at in np.flatnonzero(sets_flag)]
+    return taps
+
+
 def neuron_taps(ops: MicroOps) -> list[Tap]:
     """Log twice the index of each neuron that fires, as an event's key.
 
@@ -72,9 +87,9 @@ def poisson_taps(ops: MicroOps) -> list[Tap]:
     for address, count in _POISSON_TESTS.items():
         kinds = ops["kind"][address // 4 :][:4].tolist()
         if kinds != [Kind.LOAD, Kind.LOAD, Kind.ADD_FLAGS, Kind.BRANCH]:  # it is another binary
-            return tick_taps(ops)
+            return step_taps(ops)
         taps.append(Tap(address // 4, ON_STACK + _POISSON_INDEX, count))
-    return taps + tick_taps(ops)
+    return taps + step_taps(ops)
 
 
 def _before_overwriting(names_it: Bools, kinds: MicroOps) -> Bools:

@@ -2,13 +2,11 @@
 
 import socket
 import sys
-from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from types import ModuleType
-from typing import Any
 
 from pynn_neuromap.hardware.errors import InputError
-from pynn_neuromap.patching import Method, around, replaced
+from pynn_neuromap.patching import replaced
 
 VERSION = "1!7.4.1"
 _DISTRIBUTIONS = (
@@ -47,21 +45,7 @@ def import_spynnaker() -> ModuleType:
         import spynnaker.pyNN
     if is_new and (connection := sys.modules.get("urllib3.util.connection")):
         vars(connection)["HAS_IPV6"] = socket.has_ipv6
-    _keep_order_of_creation()
+    from pynn_neuromap.spinnaker.mending import mend_spynnaker
+
+    mend_spynnaker()
     return spynnaker.pyNN
-
-
-class _InOrder(dict[object, None]):
-    def add(self, member: object) -> None:
-        self[member] = None
-
-
-@cache
-def _keep_order_of_creation() -> None:
-    """sPyNNaker keeps populations and projections in sets, and we number them as they were made."""
-    from spynnaker.pyNN.data.spynnaker_data_view import _SpynnakerDataModel
-
-    @around(_SpynnakerDataModel, "_clear")
-    def clear(original: Method, model: Any) -> None:
-        original(model)
-        model._populations, model._projections = _InOrder(), _InOrder()

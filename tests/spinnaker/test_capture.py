@@ -273,3 +273,25 @@ def test_delays_that_a_reset_has_shortened_are_warned_of(tmp_path, first_ms, arr
     run = emulate(tmp_path, source)
     assert spikes_of(run) == [(0, 0), (0, first_ms), (1, 20), (1, first_ms + arrival_ms)]
     assert ("After reset()" in run.said) == (arrival_ms != 20)
+
+
+def test_recorded_rewirings_are_the_synapses_that_were_formed(tmp_path):
+    source = """
+    sim.setup(1.0)
+    pre = sim.Population(4, sim.SpikeSourceArray(list(range(10))))
+    post = sim.Population(4, sim.IF_curr_exp())
+    rules = (
+        sim.LastNeuronSelection(),
+        sim.DistanceDependentFormation([2, 2], 1.0),
+        sim.RandomByWeightElimination(4.0, 0, 0),
+    )
+    growing = sim.StructuralMechanismStatic(*rules, f_rew=1000, initial_weight=4.0, s_max=4, seed=1)
+    wires = sim.Projection(pre, post, sim.FromListConnector([]), growing)
+    post.record("rewiring")
+    sim.run(12)
+    found["wires"] = [f"{i}_{j}_formation" for i, j, _ in wires.get("weight", "list")]
+    found["events"] = post.get_data("rewiring").segments[0].events[0].labels.tolist()
+    """
+    run = emulate(tmp_path, source)
+    assert run.found["wires"] and sorted(run.found["wires"]) == sorted(run.found["events"])
+    assert "The synapses are those at the start" in " ".join(run.said.split())

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from spinn_front_end_common.data import FecDataView
 from spinn_machine import CoreSubsets
 from spinn_utilities.make_tools.replacer import Replacer
 from spinnman.model.enums import CPUState
@@ -67,6 +68,8 @@ def stopped_core(transceiver: Any, place: Place) -> RefusedError:
             "incoming_spike_buffer_size, shorten the longest delay, or record less."
         )
     where = f" at address {info.link_register & ~1:#010x}" * has_failed
+    if transceiver.board.loaded[place].application != FecDataView.get_app_id():
+        where += ", in a program that draws synapses and parameters or compresses tables"
     return RefusedError(
         f"sPyNNaker cannot run this network: {_named(place)} stopped{where} ({cause}).{quoted}"
     )

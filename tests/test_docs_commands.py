@@ -3,7 +3,6 @@
 import re
 import shlex
 from contextlib import ExitStack
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -63,8 +62,6 @@ def stand_in_for_results():
 @pytest.mark.usefixtures("readers_files")
 def test_commands(page, command, tmp_path):
     lines = [line for each in (page, *TOGETHER.get(page.name, ())) for line in lines_of(each)]
-    if "spynnaker" in str(lines) and not find_spec("spynnaker"):
-        pytest.skip("sPyNNaker is not installed")
     if page.name != "tutorial.md":
         stand_in_for_results()
     with ExitStack() as stack:

@@ -1,5 +1,6 @@
 """What an emulated run must never do, and how it ends when it cannot go on."""
 
+import os
 import re
 import signal
 import subprocess
@@ -62,6 +63,7 @@ def test_no_socket_no_nest_and_no_file_outside_the_output_folder(tmp_path, setti
         found_in(tmp_path)["bits"] == 2 and report_in(tmp_path / "out")["workload"]["spikes"] == 2
     )
     allowed = str(tmp_path / "out"), str(tmp_path / "found.pickle"), "/dev/null"
+    allowed += (os.environ.get("NUMBA_CACHE_DIR", "/dev/null"),)
     others = [
         path
         for path in (tmp_path / "written.txt").read_text().splitlines()

@@ -131,6 +131,11 @@ class ImposedMapping:
                 f"{name!r} is a convolution or is structurally plastic. That depends on the order "
                 "of the neurons, which a mapping of ours changes. Leave out --mapping."
             )
+        if not info.post_vertex.synapse_dynamics.is_combined_core_capable:
+            raise InputError(
+                f"The target of {name!r} needs synapse cores, as neuromodulation does, and only "
+                "plain cores can be handed to sPyNNaker. Leave out --mapping."
+            )
         mapped, listed = self._mapped_synapses(number, info), wiring.listed_synapses(info)
         if listed is not None and checks.are_same_synapses(_joins(listed), _joins(mapped)):
             return listed

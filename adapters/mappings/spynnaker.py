@@ -19,6 +19,7 @@ from pynn_neuromap.hardware.arrays import Ints
 from pynn_neuromap.hardware.errors import InputError
 from pynn_neuromap.hardware.given.description import GivenMapping
 from pynn_neuromap.hardware.mappers import STAGES
+from pynn_neuromap.hardware.platform.machine import ROUTER_ENTRIES
 from pynn_neuromap.hardware.platform.settings import checked_setting
 from pynn_neuromap.hardware.wording import counted
 
@@ -30,7 +31,6 @@ _OPTION_OF = {
     TABLE_FOLDERS[0]: "write_uncompressed",
 }
 REPORTS_CFG = ", ".join(f"{option} = True" for option in _OPTION_OF.values())
-_ROUTER_ENTRIES = 1023  # SpiNNMachine 7.4.1, version_spin1.py
 _MOST_SIDE = 256  # chips
 
 
@@ -91,7 +91,7 @@ def _entries(folder: Path, sources: list[str], evidence: Evidence) -> Ints:
         tables = _text_tables(folder / sources[0], evidence)
     chosen = sources[0]
     if TABLE_FOLDERS[1] in sources[1:]:
-        if max(map(len, tables.values()), default=0) > _ROUTER_ENTRIES:
+        if max(map(len, tables.values()), default=0) > ROUTER_ENTRIES:
             chosen, tables = (
                 TABLE_FOLDERS[1],
                 tables | _text_tables(folder / TABLE_FOLDERS[1], evidence),

@@ -8,11 +8,14 @@ from enum import IntEnum
 
 import numpy as np
 
+from pynn_neuromap.hardware.platform import machine
+
 CLOCKS_PER_US = 200  # SpiNNaker datasheet 2.02: the cores run at 200 MHz
 NEVER = 1 << 62  # clocks
 WORD = 0xFFFFFFFF
 
-N_PROCESSORS, N_LINKS, N_ROUTER_ENTRIES = 18, 6, 1024
+N_PROCESSORS, N_LINKS = machine.CORES_PER_CHIP, machine.N_LINKS
+N_ROUTER_ENTRIES = machine.ROUTER_ENTRIES + 1  # with the monitor's own
 NOBODY = -1  # in place of a chip
 
 # The address map, and sizes in bytes (spinnaker_tools, include/spinnaker.h).

@@ -12,6 +12,7 @@ from pynn_neuromap.hardware.workload import Note
 
 N_LINKS = 6  # of SpiNNaker
 CORES_PER_CHIP = 18  # SpiNNMachine 7.4.1, version_spin1.py
+ROUTER_ENTRIES = 1023  # that an application may use; the same source
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-from pynn_neuromap.dialects import ON_NEST, SPYNNAKER, SPYNNAKER_ALIASES
+from pynn_neuromap.dialects import ON_NEST, SPYNNAKER, SPYNNAKER_ALIASES, is_within
 
 _NEST_NAMES = ("nest", "pyNN.nest", "pynn_neuromap.backend", *ON_NEST)
 
@@ -57,7 +57,7 @@ class _Aliases(_Importer):
     """`pyNN.spiNNaker` exists only after a step that changes PyNN's own folder."""
 
     def _claims(self, name: str) -> bool:
-        return any(f"{name}.".startswith(f"{alias}.") for alias in SPYNNAKER_ALIASES)
+        return is_within(name, SPYNNAKER_ALIASES)
 
     def _module(self, name: str) -> ModuleType:
         alias = next(each for each in SPYNNAKER_ALIASES if name.startswith(each))

@@ -12,7 +12,7 @@ from pynn_neuromap.adapters.ownership import check_out
 from pynn_neuromap.adapters.reading.walk import REPORT_FILES, SPYNNAKER_FILES, WORKLOAD_FILE
 from pynn_neuromap.cli.gates import Gate, status_of
 from pynn_neuromap.cli.imports import simulators_on_demand
-from pynn_neuromap.cli.script import Failure, Script, execute, install_stand_ins, run_on_nest
+from pynn_neuromap.cli.script import Failure, Script, execute, install_stand_ins
 from pynn_neuromap.hardware.errors import InputError, NeuromapError
 from pynn_neuromap.hardware.workload import Note
 from pynn_neuromap.options import DEFAULT_OUT, Options
@@ -51,7 +51,8 @@ def run_and_judge(
     if refusal := os.environ.pop(_REFUSAL_VARIABLE, None):
         session.notes = (Note("warning", f"{refusal} So it ran on NEST. {_APPROXIMATE}."),)
     if on == "nest" or as_hardware:
-        status = run_on_nest(script)
+        install_stand_ins()
+        status = _finish(None, execute(script))
     elif on == "emulator":
         status = _run_on_emulator(script, options)
     else:
@@ -137,8 +138,7 @@ def _everything_leading_to(target: Target) -> Iterator[None]:
 
     with simulators_on_demand(install_twin, target.install) as stop_watching:
         if target.needs_twin:
-            stop_watching()
-            target.install_behind_nest(install_stand_ins)()
+            install_twin()
         yield
 
 
@@ -148,11 +148,12 @@ def _apart_from_mapping(options: Options, usual: str, subfolder: str) -> Path:
     return out / subfolder if out.resolve() == Path(options["mapping"]).resolve() else out
 
 
-def _finish(target: Target, failure: Failure | None) -> int:
-    """Tell of a failure, and then save and audit whatever was simulated."""
+def _finish(target: Target | None, failure: Failure | None) -> int:
+    """Tell of a failure, and then save and audit whatever was simulated. NEST has no target."""
     if failure:
         failure.tell()
-    target.finish(has_failed=bool(failure))
+    if target:
+        target.finish(has_failed=bool(failure))
     session.finish(only_if_run=bool(failure))
     return failure.status if failure else 0
 

@@ -11,7 +11,6 @@ from types import TracebackType
 
 from pynn_neuromap.cli.imports import let_simulator_argument_be_omitted
 from pynn_neuromap.hardware.errors import InputError, NeuromapError
-from pynn_neuromap.session import session
 from pynn_neuromap.spinnaker.refusals import as_refusal
 from pynn_neuromap.terminal import say
 
@@ -48,15 +47,6 @@ class Failure:
         if self.error and not isinstance(self.error, NeuromapError):
             traceback.print_exception(type(self.error), self.error, self.frames)
         say(self.message)
-
-
-def run_on_nest(script: Script) -> int:
-    """Return the exit status. Whatever the script simulated is saved and audited first."""
-    install_stand_ins()
-    if failure := execute(script):
-        failure.tell()
-    session.finish(only_if_run=bool(failure))
-    return failure.status if failure else 0
 
 
 def install_stand_ins(for_spynnaker: bool = True) -> None:

@@ -5,7 +5,7 @@ import sys
 import traceback
 from types import ModuleType
 
-from pynn_neuromap.dialects import SPYNNAKER_ALIASES
+from pynn_neuromap.dialects import SPYNNAKER_ALIASES, is_within
 from pynn_neuromap.hardware.errors import DoesNotFitError, InputError, NeuromapError
 from pynn_neuromap.spinnaker.installation import PACKAGES, WrongInstallationError
 
@@ -50,7 +50,7 @@ def as_refusal(error: Exception) -> RefusedError | None:
 
 
 def _is_spynnakers(module_name: object) -> bool:
-    return any(f"{module_name}.".startswith(f"{each}.") for each in (*PACKAGES, *SPYNNAKER_ALIASES))
+    return is_within(module_name, (*PACKAGES, *SPYNNAKER_ALIASES))
 
 
 def _modules_of(error: Exception) -> list[str]:

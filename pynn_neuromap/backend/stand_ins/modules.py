@@ -12,7 +12,7 @@ from pynn_neuromap.backend.engine import pynn_nest
 from pynn_neuromap.backend.stand_ins import lenient, spynnaker
 from pynn_neuromap.backend.stand_ins.starting import setup_for
 from pynn_neuromap.backend.unsupported import Unsupported
-from pynn_neuromap.dialects import ON_NEST, OWN, SPYNNAKER, SPYNNAKER_ALIASES
+from pynn_neuromap.dialects import ON_NEST, OWN, SPYNNAKER, SPYNNAKER_ALIASES, is_within
 
 _PACKAGES = (*SPYNNAKER, *ON_NEST)
 _SPYNNAKER = ("spynnaker.pyNN", *SPYNNAKER_ALIASES)
@@ -33,7 +33,7 @@ class _Finder(MetaPathFinder, Loader):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if any(f"{name}.".startswith(f"{package}.") for package in self._packages):
+        if is_within(name, self._packages):
             return ModuleSpec(name, self, is_package=True)
         return None
 

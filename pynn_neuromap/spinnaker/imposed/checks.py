@@ -11,9 +11,9 @@ from pynn_neuromap.hardware.audit.result import Count
 from pynn_neuromap.hardware.errors import DoesNotFitError, InputError
 from pynn_neuromap.hardware.job import Job
 from pynn_neuromap.hardware.mapping import FULL_MASK, NO_KEY, Mapping, Role, Tables
+from pynn_neuromap.hardware.platform.machine import ROUTER_ENTRIES
 from pynn_neuromap.hardware.workload import Network, Workload
 
-_ROUTER_ENTRIES = 1023  # SpiNNMachine 7.4.1, version_spin1.py
 # Two draws of one projection differ by less than so many standard errors plus this share.
 _ERRORS, _SHARE = 8, 0.1
 
@@ -43,9 +43,9 @@ def check_kind(job: Job, mapping: Mapping, origin: str) -> None:
             f"{origin}: only plain cores can be handed to sPyNNaker. Map again with "
             "--set synapse_cores=0."
         )
-    if (most := np.diff(mapping.routes.offsets).max()) > _ROUTER_ENTRIES:
+    if (most := np.diff(mapping.routes.offsets).max()) > ROUTER_ENTRIES:
         raise DoesNotFitError(
-            f"{origin}: a table has {most:,} entries, and a router holds {_ROUTER_ENTRIES:,}. "
+            f"{origin}: a table has {most:,} entries, and a router holds {ROUTER_ENTRIES:,}. "
             "Map again without raising table_entries."
         )
 

@@ -1,7 +1,7 @@
 """An emulated machine, as its host sees it: load programs, signal them, and let time pass."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +14,14 @@ from pynn_neuromap.hardware.emulator.program import Image, MicroOps, Tap
 from pynn_neuromap.hardware.emulator.router import VISIT
 from pynn_neuromap.hardware.emulator.scheduler import Pause, run_until
 from pynn_neuromap.hardware.emulator.state import N_LINKS, N_PROCESSORS, NEVER, Halt
+from pynn_neuromap.hardware.emulator.translation.translator import Translator
 
 Position = tuple[int, int]
 Events = NDArray[np.void]  # of state.EVENT
 
 _FIRST_INBOX, _LARGEST_INBOX = 1 << 10, 1 << 22  # packets
+_N_MARKS = state.ITCM_BYTES // 4 + 1  # one for each word of ITCM, and one past its end
+_WORTH_TELLING = 1_000_000  # interpreted instructions
 _WAITS_FOR_START = 1 << 8  # in the word that a program is started with
 _CAUSES = {
     Halt.UNDEFINED_INSTRUCTION: "met an undefined instruction at",
@@ -55,6 +58,7 @@ class Binary:
         ops = program.decode(image.itcm)
         self.taps = find_taps(ops)
         self.block = program.with_taps(ops, self.taps)
+        self.translator = Translator(image.itcm, self.block[: ops.nbytes].view(ops.dtype))
 
 
 @dataclass
@@ -65,7 +69,8 @@ class Loaded:
     binary: Binary
     itcm: NDArray[np.uint8]
     dtcm: NDArray[np.uint8]
-    inbox: NDArray[np.void]
+    inbox: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, state.PACKET))
+    overwritten: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(_N_MARKS, np.uint8))
 
 
 class Board:
@@ -124,12 +129,13 @@ class Board:
             self._logs[number] = np.zeros(LOG_ROOM, state.EVENT)
             self.chips["log"][number] = self._logs[number].ctypes.data
         itcm, dtcm = (np.frombuffer(each, np.uint8).copy() for each in binary.image[:2])
-        self.loaded[place] = Loaded(application, binary, itcm, dtcm, np.zeros(0, state.PACKET))
+        self.loaded[place] = Loaded(application, binary, itcm, dtcm)
         core = self.core(place)
         core["processor"] = place.processor
         core["itcm"] = itcm.ctypes.data
         core["dtcm"] = dtcm.ctypes.data
-        core["program"] = binary.block.ctypes.data
+        core["chip"] = self.chips[number:].ctypes.data
+        self._give_program(place, binary)
         core["timer_ends"] = core["dma_ends"] = NEVER
         core["status"] = state.SUPERVISOR_MODE | state.IRQ_MASKED | state.FIQ_MASKED
         core["status"] |= state.THUMB * (binary.image.entry & 1)
@@ -187,6 +193,7 @@ class Board:
             )
             self._played = self._played[n_played:]
             self._collect()
+            self._translate()
             if pause == Pause.NEEDS_CARE:
                 self._take_care()
                 continue
@@ -202,6 +209,23 @@ class Board:
             if self.chips["wakes"][self.number_of[place[:2]], place.processor] != NEVER
         ]
         return sorted(busy, key=lambda place: self.core(place)["is_asleep"])
+
+    def _give_program(self, place: Place, binary: Binary) -> None:
+        loaded, core = self.loaded[place], self.core(place)
+        loaded.binary = binary
+        loaded.overwritten[:] = 0
+        core["overwritten"] = loaded.overwritten.ctypes.data
+        core["program"] = binary.block.ctypes.data
+        core["profile"] = binary.translator.profile.ctypes.data
+        core["native"] = binary.translator.native.ctypes.data
+
+    def _translate(self) -> None:
+        """Tell each binary's translator how much the interpreter has had to do."""
+        if self.cores["interpreted"].sum() < _WORTH_TELLING:
+            return
+        for place, loaded in self.loaded.items():
+            loaded.binary.translator.note_work(int(self.core(place)["interpreted"]))
+        self.cores["interpreted"] = 0
 
     def _wake(self, place: Place) -> None:
         if place in self.loaded and not self.core(place)["halt"]:
@@ -237,8 +261,7 @@ class Board:
                 self._grow_inbox(place)
             if core["halt"] == Halt.CODE_CHANGED:
                 image = loaded.binary.image._replace(itcm=loaded.itcm.tobytes())
-                loaded.binary = Binary(image, loaded.binary.find_taps)
-                core["program"] = loaded.binary.block.ctypes.data
+                self._give_program(place, Binary(image, loaded.binary.find_taps))
                 core["halt"] = Halt.NONE
                 self.chips["wakes"][self.number_of[place[:2]], place.processor] = core["now"]
             elif core["halt"]:

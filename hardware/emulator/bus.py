@@ -3,14 +3,7 @@
 from typing import Any
 
 from pynn_neuromap.hardware.emulator import comms, dma, interrupts, pointers, timers
-from pynn_neuromap.hardware.emulator.micro_ops import (
-    ALWAYS,
-    FIRST_THUMB_OP,
-    MICRO_OP,
-    Kind,
-    Shortcut,
-)
-from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
+from pynn_neuromap.hardware.emulator.pointers import compiled
 from pynn_neuromap.hardware.emulator.state import (
     DTCM,
     DTCM_BYTES,
@@ -22,6 +15,7 @@ from pynn_neuromap.hardware.emulator.state import (
     SECOND_VIEW,
     SYSTEM_RAM,
     SYSTEM_RAM_BYTES,
+    VECTOR_DATA,
     WORD,
     Halt,
 )
@@ -43,9 +37,7 @@ _ALL_CORES = 0x3FFFF
 _SHARED_WAIT, _DEVICE_WAIT = 19, 2
 _DEVICES = 0x10000000  # the first address of a core's own devices; the shared ones begin at SDRAM
 _LAST_PAGE = 0xFFFFF000  # a third view of the interrupt controller
-
-
-op_in = record_finder(MICRO_OP)
+_VECTOR_DATA_START, _VECTOR_DATA_END = VECTOR_DATA.start, VECTOR_DATA.stop
 
 
 @compiled
@@ -75,12 +67,10 @@ def write(core: Any, chip: Any, address: int, size: int, value: int) -> None:
         pointers.write_half(host, value)
     else:
         pointers.write_byte(host, value)
-    if address < ITCM_BYTES:  # programs keep their vectors here, so it is seldom code that changes
-        half = FIRST_THUMB_OP + (address >> 2 << 1)
-        for place in (address >> 2, half, half + 1):
-            op_in(core.program, place).kind = Kind.CHANGED.value
-            op_in(core.program, place).condition = ALWAYS
-            op_in(core.program, place).shortcut = Shortcut.NONE.value
+    if address < ITCM_BYTES:
+        pointers.write_byte(core.overwritten + (address >> 2), 1)
+        if not _VECTOR_DATA_START <= address < _VECTOR_DATA_END:  # which is never translated
+            core.native = core.deadline = 0
 
 
 @compiled

@@ -12,7 +12,13 @@ from numba import int64
 from pynn_neuromap.hardware.emulator import alu, bus, modes, pointers
 from pynn_neuromap.hardware.emulator import micro_ops as option
 from pynn_neuromap.hardware.emulator.comms import log_event
-from pynn_neuromap.hardware.emulator.micro_ops import FIRST_THUMB_OP, Kind, Shift, Shortcut
+from pynn_neuromap.hardware.emulator.micro_ops import (
+    FIRST_THUMB_OP,
+    MICRO_OP,
+    Kind,
+    Shift,
+    Shortcut,
+)
 from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
 from pynn_neuromap.hardware.emulator.program import (
     COUNT,
@@ -23,12 +29,18 @@ from pynn_neuromap.hardware.emulator.program import (
     TAPS_OFFSET,
 )
 from pynn_neuromap.hardware.emulator.state import (
+    CONTROL_BITS,
     DTCM,
     DTCM_BYTES,
+    FLAG_BITS,
     FLAGS_SHIFT,
     ITCM_BYTES,
+    JUMP_CLOCKS,
     MODE_BITS,
+    NATIVE,
     PC,
+    PLAIN_BLOCK_BYTES,
+    PROFILE,
     SP,
     THUMB,
     WORD,
@@ -37,20 +49,43 @@ from pynn_neuromap.hardware.emulator.state import (
 )
 from pynn_neuromap.hardware.support.compiled import bit_length
 
-_JUMP_CLOCKS = 2  # estimated: the pipeline fills again
 _SYSTEM_MODE = 0x1F
-_CONTROL_BITS, _FLAG_BITS = 0xFF, 0xF8000000
 _BELOW_FLAGS = (1 << FLAGS_SHIFT) - 1
 # An address is in DTCM, and aligned for its size, if this part of it equals DTCM's start.
 _OF_BYTE = ~(DTCM_BYTES - 1)
 _OF_HALF, _OF_WORD = _OF_BYTE | 1, _OF_BYTE | 3
 
-_tap_in = record_finder(TAP)
+_op_in, _tap_in, _native_in, _profile_in = map(record_finder, (MICRO_OP, TAP, NATIVE, PROFILE))
 
 
 @compiled
 def execute(core: Any, chip: Any) -> None:
     """Run until the core's deadline, or until it sleeps, halts or has an interrupt to take."""
+    while True:
+        path = _path_at(core, core.registers[PC] | int(core.status & THUMB != 0))
+        if path and pointers.call_with_record(_native_in(core.native, 0).enter, core, path):
+            return
+        if _interpret(core, chip):
+            return
+
+
+@compiled
+def must_stop(core: Any, now: int) -> bool:
+    """Say whether the scheduler must have the core next."""
+    return (now >= core.deadline) | (core.requests & ~core.status | core.halt != 0)
+
+
+@compiled
+def _path_at(core: Any, target: int) -> int:
+    """Return the host address of the native code for a target, or 0 if there is none."""
+    if not core.native or target >= ITCM_BYTES:
+        return 0
+    return _native_in(core.native, 0).paths[numba.uintp(target)]
+
+
+@compiled
+def _interpret(core: Any, chip: Any) -> bool:
+    """Run one block, and more until one has native code. Say whether the core must stop."""
     r = core.registers
     ops = core.program
     dtcm = core.dtcm - DTCM
@@ -63,11 +98,18 @@ def execute(core: Any, chip: Any) -> None:
         pc = target & -step
         if pc >= ITCM_BYTES:
             bus.halt(core, Halt.BAD_JUMP.value, pc)
+            stops = True
             break
         place = FIRST_THUMB_OP + (pc >> 1) if is_thumb else pc >> 2
         jumps = False
+        _profile_in(core.profile, place).arrivals += 1
         while True:  # one instruction
-            op = bus.op_in(ops, place)
+            if pointers.read_byte(core.overwritten + (pc >> 2)):
+                bus.halt(core, Halt.CODE_CHANGED.value, pc)
+                target = pc
+                break
+            op, profile = _op_in(ops, place), _profile_in(core.profile, place)
+            profile.visits += 1
             place += 1
             pc += step
             count += 1
@@ -118,7 +160,7 @@ def execute(core: Any, chip: Any) -> None:
                 shift = int64(op.shift)
                 if shift & Shift.TAPPED.value:
                     core.now = now
-                    _tap(core, chip, place - 1)
+                    tap(core, chip, place - 1)
                     shift -= Shift.TAPPED.value
                 if shift:
                     b, carry = alu.shifted(b, shift, int64(op.amount) + (r[op.rs] & 255), carry)
@@ -149,6 +191,7 @@ def execute(core: Any, chip: Any) -> None:
                 is_thumb = total & 1 != 0
                 break
             elif kind == Kind.LOAD.value and address & ~(ITCM_BYTES - 4) == 0:
+                profile.rare += 1
                 r[op.base] = total & WORD
                 result = pointers.read_word(core.itcm + address)
             elif kind == Kind.AND.value:
@@ -224,21 +267,19 @@ def execute(core: Any, chip: Any) -> None:
                 r[op.base] = total + op.base_step & WORD
                 continue
             else:
+                profile.rare += 1
                 core.now = now
                 core.status = _status_with(core, flags, is_thumb)
                 jumps = _execute_rare(core, chip, op, b, total & WORD, address)
                 now, flags = core.now, core.status >> FLAGS_SHIFT
                 if jumps:
                     target, is_thumb = r[PC], core.status & THUMB != 0
-                    break
-                if core.halt:
+                elif core.halt:
                     target = pc - step
                     count -= 1
-                    break
-                if now >= core.deadline or core.requests & ~core.status:
+                else:
                     target = pc
-                    break
-                continue
+                break
 
             r[op.rd] = result
             if op.rd == PC:
@@ -250,14 +291,17 @@ def execute(core: Any, chip: Any) -> None:
                     flags = core.status >> FLAGS_SHIFT
                     is_thumb = core.status & THUMB != 0
                 break
-        now += _JUMP_CLOCKS * jumps
-        if now >= core.deadline or core.requests & ~core.status or core.halt:
-            pc = target & (-2 if is_thumb else -4)
+        now += JUMP_CLOCKS * jumps
+        pc = target & (-2 if is_thumb else -4)
+        stops = must_stop(core, now)
+        if stops or _path_at(core, pc | int(is_thumb)):
             break
     r[PC] = pc
     core.now = now
     core.instructions += count
+    core.interpreted += count
     core.status = _status_with(core, flags, is_thumb)
+    return stops
 
 
 @compiled
@@ -274,7 +318,7 @@ def _lowest(bits: int) -> Any:
 def _is_plain_block(op: Any, address: int) -> bool:
     """Say whether up to 16 words from here are all in DTCM, and the mode stays out of it."""
     is_special = op.options & (option.RETURNS | option.USER_REGISTERS)
-    return DTCM <= address <= DTCM + DTCM_BYTES - 64 and not address & 3 and not is_special
+    return 0 <= address - DTCM <= DTCM_BYTES - PLAIN_BLOCK_BYTES and not (address & 3 or is_special)
 
 
 @compiled
@@ -288,7 +332,7 @@ def _execute_rare(core: Any, chip: Any, op: Any, b: int, total: int, address: in
     r, kind = core.registers, int64(op.kind)
     if Kind.LOAD.value <= kind <= Kind.LOAD_SIGNED_HALF.value:
         r[op.base] = total
-        r[op.rd] = _load(core, chip, kind, address)
+        r[op.rd] = load(core, chip, kind, address)
         if op.rd != PC or core.halt:
             return False
         core.status = core.status & ~THUMB | THUMB * (r[PC] & 1)
@@ -301,7 +345,7 @@ def _execute_rare(core: Any, chip: Any, op: Any, b: int, total: int, address: in
         return _transfer_many(core, chip, op, total, address)
     elif kind == Kind.SWAP.value:
         is_byte, address = op.options & option.ONE_BYTE, r[op.rn]
-        old = _load(core, chip, Kind.LOAD_BYTE.value if is_byte else Kind.LOAD.value, address)
+        old = load(core, chip, Kind.LOAD_BYTE.value if is_byte else Kind.LOAD.value, address)
         bus.write(core, chip, address, 1 if is_byte else 4, b)
         r[op.rd] = old
     elif kind == Kind.READ_STATUS.value:
@@ -315,14 +359,14 @@ def _execute_rare(core: Any, chip: Any, op: Any, b: int, total: int, address: in
         core.deadline = 0
     else:
         own_address = r[PC] - (4 if core.status & THUMB else 8)
-        cause = Halt.CODE_CHANGED if kind == Kind.CHANGED.value else Halt.UNDEFINED_INSTRUCTION
-        cause = Halt.BAD_JUMP if kind == Kind.PAST_THE_END.value else cause
+        cause = Halt.BAD_JUMP if kind == Kind.PAST_THE_END.value else Halt.UNDEFINED_INSTRUCTION
         bus.halt(core, cause.value, own_address)
     return False
 
 
 @compiled
-def _load(core: Any, chip: Any, kind: int, address: int) -> int:
+def load(core: Any, chip: Any, kind: int, address: int) -> int:
+    """Return what one of the kinds of load reads, from any address."""
     size = 4 if kind == Kind.LOAD.value else 2
     if kind == Kind.LOAD_BYTE.value or kind == Kind.LOAD_SIGNED_BYTE.value:
         size = 1
@@ -345,7 +389,7 @@ def _transfer_many(core: Any, chip: Any, op: Any, total: int, address: int) -> b
     for register in range(PC + 1):
         if int64(op.register_list) >> register & 1:
             if is_load:
-                r[register] = _load(core, chip, int64(Kind.LOAD.value), address & ~3)
+                r[register] = load(core, chip, int64(Kind.LOAD.value), address & ~3)
             else:
                 bus.write(core, chip, address, int64(4), r[register])
             address = address + 4 & WORD
@@ -363,26 +407,27 @@ def _transfer_many(core: Any, chip: Any, op: Any, total: int, address: int) -> b
 
 @compiled
 def _write_status(core: Any, options: int, value: int) -> None:
-    mask = _CONTROL_BITS * (options & option.CONTROL_FIELD != 0)
-    mask |= _FLAG_BITS * (options & option.FLAGS_FIELD != 0)
+    mask = CONTROL_BITS * (options & option.CONTROL_FIELD != 0)
+    mask |= FLAG_BITS * (options & option.FLAGS_FIELD != 0)
     if options & option.SAVED_STATUS:
         bank = modes.bank_of(core.status)
         core.saved_status[bank] = core.saved_status[bank] & ~mask | value & mask
     else:
-        mask &= ~THUMB if core.status & 15 else _FLAG_BITS  # user mode may change only the flags
+        mask &= ~THUMB if core.status & 15 else FLAG_BITS  # user mode may change only the flags
         modes.set_status(core, core.status & ~mask | value & mask)
 
 
 @compiled
-def _tap(core: Any, chip: Any, place: int) -> None:
+def tap(core: Any, chip: Any, place: int) -> None:
+    """Let the taps of the op at this place look (see `program.Tap`)."""
     for number in range(MOST_TAPS):
-        tap = _tap_in(core.program + TAPS_OFFSET, number)
-        if tap.op == place and tap.payload == STAMP:
-            core.stamp = _probe(core, tap.key)
-        elif tap.op == place and tap.payload == COUNT:
+        own = _tap_in(core.program + TAPS_OFFSET, number)
+        if own.op == place and own.payload == STAMP:
+            core.stamp = _probe(core, own.key)
+        elif own.op == place and own.payload == COUNT:
             core.stamp += 1
-        elif tap.op == place:
-            log_event(core, chip, Sent.TAP.value, _probe(core, tap.key), _probe(core, tap.payload))
+        elif own.op == place:
+            log_event(core, chip, Sent.TAP.value, _probe(core, own.key), _probe(core, own.payload))
 
 
 @compiled

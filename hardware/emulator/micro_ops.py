@@ -65,9 +65,7 @@ class Kind(IntEnum):
     READ_STATUS = auto()
     WRITE_STATUS = auto()
     WAIT_FOR_INTERRUPT = auto()
-    # These are no instructions.
-    PAST_THE_END = auto()
-    CHANGED = auto()  # a core has written over it
+    PAST_THE_END = auto()  # no instruction
 
 
 class Shift(IntEnum):

@@ -19,14 +19,14 @@ _IRQ_VECTOR, _FIQ_VECTOR = 0x18, 0x1C
 _FIQ_BANK = 1
 # By the lowest four bits of a mode: user and system 0, FIQ 1, IRQ 2, supervisor 3, abort 4 and
 # undefined 5. One hexadecimal digit each, from the right.
-_BANKS = 0x0000_5000_4000_3210
+BANKS = 0x0000_5000_4000_3210
 _ENTRY_CLOCKS = 2  # estimated, as for a jump
 
 
 @compiled
 def bank_of(status: int) -> int:
     """Return the bank of registers that belongs to the mode in a status word."""
-    return _BANKS >> 4 * (status & 15) & 15
+    return BANKS >> 4 * (status & 15) & 15
 
 
 @compiled

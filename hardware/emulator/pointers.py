@@ -4,6 +4,7 @@ Nothing here checks an address. A program's own addresses reach these functions 
 check in `bus.py`, `dma.py` or `cpu.py`.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -12,10 +13,17 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from pynn_neuromap.hardware.support.compiled import compiled_with
+from pynn_neuromap.hardware.support.compiled import compiled_for_c, compiled_with
 
 # The emulator makes no arrays, and counting references to the ones it is given would be slow.
-compiled = compiled_with(_nrt=False, error_model="numpy")
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+compiled = compiled_with(**_OPTIONS)
+
+
+def address_for_c(function: Callable[..., int]) -> int:
+    """Compile a function of 64-bit integers, and return the address at which C could call it."""
+    signature = numba.int64(*[numba.int64] * function.__code__.co_argcount)
+    return int(compiled_for_c(function, signature, **_OPTIONS).address)
 
 
 def _reader(bits: int) -> Any:
@@ -48,6 +56,17 @@ def record_finder(dtype: np.dtype[np.void]) -> Any:
         return builder.inttoptr(builder.add(values[0], offset), context.get_value_type(record))
 
     return intrinsic(lambda context, address, index: (record(numba.int64, numba.int64), build))
+
+
+@intrinsic
+def call_with_record(context: Any, function: Any, record: Any, number: Any) -> Any:
+    """Call a C function by its address. It takes a pointer and an integer, and returns one."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        form = ir.FunctionType(ir.IntType(64), [each.type for each in values[1:]])
+        return builder.call(builder.inttoptr(values[0], form.as_pointer()), values[1:])
+
+    return numba.int64(numba.int64, record, numba.int64), build
 
 
 @intrinsic

@@ -25,6 +25,7 @@ SDRAM, SDRAM_BYTES = 0x60000000, 0x8000000
 ROUTER, ROUTER_BYTES = 0xE1000000, 0x10000
 SYSTEM_RAM, SYSTEM_RAM_BYTES = 0xE5000000, 0x8000
 SECOND_VIEW = 0x10000000  # each shared memory also appears this much higher
+VECTOR_DATA = range(0x20, 0x80)  # in ITCM: SARK's table of handlers and sizes, which it writes to
 ROUTES, KEYS, MASKS = 0x4000, 0x8000, 0xC000  # offsets of the table in the router
 
 SP, LR, PC = 13, 14, 15
@@ -40,6 +41,10 @@ THUMB = 0x20
 MODE_BITS = 0x1F
 FIQ_MODE, IRQ_MODE, SUPERVISOR_MODE = 0x11, 0x12, 0x13
 FLAGS_SHIFT = 28  # the flags are N, Z, C and V, from the top bit down
+CONTROL_BITS, FLAG_BITS = 0xFF, 0xF8000000  # the two fields that MSR can write
+
+JUMP_CLOCKS = 2  # estimated: the pipeline fills again
+PLAIN_BLOCK_BYTES = 64  # the most that one instruction loads or stores
 
 
 class Halt(IntEnum):
@@ -73,24 +78,20 @@ def record_of(*fields: str, **arrays: int) -> np.dtype[np.void]:
 
 CORE = record_of(
     "processor",  # its number on the chip
-    "itcm",  # host address
-    "dtcm",  # host address
+    "chip",  # host address of that chip's record
     "program",  # host address of the micro-operations, which cores with one binary share
-    "now",  # each core has its own clock
+    "profile",  # host address of a PROFILE for each of them
+    "overwritten",  # host address of a byte for each word of ITCM, set once the core has written it
     "turn_ends",  # when it must give way to the other cores
-    "deadline",  # when the interpreter must next look up from its work
     "is_asleep",
-    "halt",
     "halt_address",
-    "instructions",
-    "status",  # the CPSR
+    "interpreted",  # those of its instructions that did not run as native code
     # The interrupt controller. A bit stands for one of 32 interrupt lines.
     "lines_enabled",
     "lines_fast",
     "lines_by_software",
     "default_vector",
     "slots_in_service",
-    "requests",  # IRQ_MASKED and FIQ_MASKED, for what it now asks of the processor
     # Timers, and the last time that the core polled one
     "ticks",  # interrupts of the first timer that the program has acknowledged
     "poll_time",
@@ -121,6 +122,16 @@ CORE = record_of(
     "inbox_room",
     "inbox_may_grow",
     "stamp",  # see program.Tap
+    # What native code uses stands next to the registers.
+    "itcm",  # host address
+    "dtcm",  # host address
+    "native",  # host address of a NATIVE, or 0 if the core has changed its code
+    "now",  # each core has its own clock
+    "deadline",  # when the processor must next look up from its work
+    "halt",
+    "instructions",
+    "status",  # the CPSR
+    "requests",  # IRQ_MASKED and FIQ_MASKED, for what the interrupt controller now asks of it
     registers=18,
     banked_sp=6,  # by mode
     banked_lr=6,
@@ -158,6 +169,13 @@ CHIP = record_of(
     to_link=N_LINKS,
     to_core=N_PROCESSORS,
 )
+
+# A binary's translation: the host addresses of `translation/runtime.py`'s way in, of the functions
+# of `translation/services.py`, and of the path that begins at each target, or 0 if none does.
+NATIVE = record_of("enter", "load", "store", "tap", "set_status", paths=ITCM_BYTES)
+# How often the interpreter has met an op, has come to it from elsewhere, and has found it to reach
+# beyond DTCM. Threads may lose some counts, which changes only what is translated.
+PROFILE = record_of("visits", "arrivals", "rare")
 
 PACKET = record_of("arrives", "key", "payload", "has_payload")
 EVENT = record_of("time", "chip", "processor", "kind", "key", "payload", "ticks", "stamp")

@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, is_jitted
 
 from pynn_neuromap.hardware.support.arrays import Counts, Ints
@@ -26,6 +27,15 @@ def compiled_with(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         return dispatcher
 
     return decorate
+
+
+@cache
+def compiled_for_c(function: Callable[..., Any], signature: Any, **options: Any) -> Any:
+    """Compile a function as `numba.cfunc` does, with our cache."""
+    callback = CFunc(function, (signature.args, signature.return_type), {}, options)
+    callback._cache = ImportAwareCache(function)
+    callback.compile()
+    return callback
 
 
 compiled = compiled_with()

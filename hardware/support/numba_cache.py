@@ -27,7 +27,7 @@ class ImportAwareCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         with suppress(OSError):  # without the sources, Numba's own stamp stays
-            self._cache_file._source_stamp = _stamp(function.__code__.co_filename)
+            self._cache_file._source_stamp = source_stamp(function.__code__.co_filename)
 
 
 def ensure_cache_folder() -> None:
@@ -42,8 +42,22 @@ def ensure_cache_folder() -> None:
     config.reload_config()
 
 
+def cache_folder_of(function: Callable[..., Any]) -> Path:
+    """Return the folder in which Numba keeps a function's code."""
+    return Path(caching.FunctionCache(function).cache_path)
+
+
+def write_to_cache(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all. Without it a later run is only slower."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            (draft := Path(folder, path.name)).write_bytes(content)
+            draft.replace(path)
+
+
 @cache
-def _stamp(source: str) -> bytes:
+def source_stamp(source: str) -> bytes:
     """Return a hash of a file and of all our files that it imports, directly or not."""
     files = [Path(source)]
     for path in files:

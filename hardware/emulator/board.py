@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from pynn_neuromap.hardware.emulator import program, state
+from pynn_neuromap.hardware.emulator import crew, program, state
 from pynn_neuromap.hardware.emulator.comms import LOG_ROOM
 from pynn_neuromap.hardware.emulator.monitor import Monitor
 from pynn_neuromap.hardware.emulator.program import Image, MicroOps, Tap
@@ -21,6 +23,7 @@ Events = NDArray[np.void]  # of state.EVENT
 
 _FIRST_INBOX, _LARGEST_INBOX = 1 << 10, 1 << 22  # packets
 _N_MARKS = state.ITCM_BYTES // 4 + 1  # one for each word of ITCM, and one past its end
+_CLOCKS_ALONE = 50 * state.CLOCKS_PER_US
 _WORTH_TELLING = 1_000_000  # interpreted instructions
 _WAITS_FOR_START = 1 << 8  # in the word that a program is started with
 _CAUSES = {
@@ -89,6 +92,7 @@ class Board:
         self.loaded: dict[Place, Loaded] = {}
         self.now = 0  # clocks
         self.instructions = 0  # of all cores, leaving out the idle loops that were skipped
+        self.n_threads: int = numba.config.NUMBA_NUM_THREADS  # no result depends on it
         self.on_events: Callable[[Events], object] = len  # is given all that the cores send
         self._monitors: dict[Position, Monitor] = {}
         self._logs: dict[int, Events] = {}  # of the chips that have had a program
@@ -187,15 +191,21 @@ class Board:
         """
         end = self.now + clocks
         active = np.array(sorted(self._logs), np.int64)
+        # Most calls only let a core answer a message, and are over before a thread could start.
+        alone_until, n_threads = self.now + _CLOCKS_ALONE, 1
         while True:
-            pause, n_played = run_until(
-                self.cores, self.chips, active, self._visits, self._played, end
-            )
+            until = min(end, alone_until)
+            work = partial(run_until, self.cores, self.chips, active, self._visits, self._played)
+            with crew.helping(partial(work, until), len(active), n_threads) as posts:
+                pause, n_played = work(until, posts, 0)
             self._played = self._played[n_played:]
             self._collect()
             self._translate()
             if pause == Pause.NEEDS_CARE:
                 self._take_care()
+                continue
+            if pause == Pause.TIME_IS_UP and until < end:
+                alone_until, n_threads = end, self.n_threads
                 continue
             self.now = max(self.now, self.cores["now"].max()) if pause == Pause.QUIET else end
             self.now = int(self.now)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pynn_neuromap.hardware.emulator import comms, dma, interrupts, pointers, timers
-from pynn_neuromap.hardware.emulator.pointers import compiled
+from pynn_neuromap.hardware.emulator.pointers import compiled, inlined
 from pynn_neuromap.hardware.emulator.state import (
     DTCM,
     DTCM_BYTES,
@@ -40,7 +40,7 @@ _LAST_PAGE = 0xFFFFF000  # a third view of the interrupt controller
 _VECTOR_DATA_START, _VECTOR_DATA_END = VECTOR_DATA.start, VECTOR_DATA.stop
 
 
-@compiled
+@inlined
 def read(core: Any, chip: Any, address: int, size: int) -> int:
     """Read 1, 2 or 4 bytes. As on an ARM968, the address is first rounded down to that size."""
     host = _host_address(core, chip, address & -size)
@@ -53,7 +53,7 @@ def read(core: Any, chip: Any, address: int, size: int) -> int:
     return pointers.read_half(host) if size == 2 else pointers.read_byte(host)
 
 
-@compiled
+@inlined
 def write(core: Any, chip: Any, address: int, size: int, value: int) -> None:
     """Write 1, 2 or 4 bytes, to memory or to a device."""
     host = _host_address(core, chip, address & -size)
@@ -82,14 +82,14 @@ def halt(core: Any, cause: int, address: int) -> None:
     core.deadline = 0
 
 
-@compiled
+@inlined
 def _wait(address: int) -> int:
     if address < _DEVICES:
         return 0
     return _SHARED_WAIT if SDRAM <= address < _LAST_PAGE else _DEVICE_WAIT
 
 
-@compiled
+@inlined
 def _host_address(core: Any, chip: Any, address: int) -> int:
     """Return 0 if no memory is there. Every memory's size is a multiple of a word."""
     shared = address & ~SECOND_VIEW
@@ -106,38 +106,43 @@ def _host_address(core: Any, chip: Any, address: int) -> int:
     return 0
 
 
-@compiled
+@inlined
 def _read_device(core: Any, chip: Any, address: int) -> int:
     page, offset = address >> 12, address & 0xFFF
-    interrupts.catch_up(core, chip)
+    may_change = _catch_up(core, chip)
     if page in _COMMS:
         value = comms.read_comms(core, offset)
+        may_change = True
     elif page in _DMA:
         value = dma.read_dma(core, offset)
     elif page in _TIMERS:
-        interrupts.update_requests(core, chip)  # an idle loop may skip up to the deadline
+        if may_change:
+            interrupts.update_requests(core, chip)  # an idle loop may skip up to the deadline
         if core.requests & ~core.status:
             core.deadline = 0
         value = timers.read_timer(core, offset)
+        may_change |= core.now >= core.deadline
     elif page in _CONTROLLER:
         value = interrupts.read_controller(core, chip, offset)
+        may_change = True
     elif page in _SYSTEM:
         value = _read_system_controller(chip, offset)
     else:
         halt(core, Halt.BAD_READ.value, address)
         return 0
-    interrupts.update_requests(core, chip)
+    if may_change:
+        interrupts.update_requests(core, chip)
     return value & WORD
 
 
-@compiled
+@inlined
 def _write_device(core: Any, chip: Any, address: int, value: int) -> None:
     page, offset = address >> 12, address & 0xFFF
-    interrupts.catch_up(core, chip)
+    _catch_up(core, chip)
     if page in _COMMS:
         comms.write_comms(core, chip, offset, value)
     elif page in _DMA:
-        dma.write_dma(core, offset, value)
+        dma.write_dma(core, chip, offset, value)
     elif page in _TIMERS:
         timers.write_timer(core, offset, value)
     elif page in _CONTROLLER:
@@ -150,6 +155,15 @@ def _write_device(core: Any, chip: Any, address: int, value: int) -> None:
     elif offset == _CLEAR_INTERRUPT:
         chip.signalled &= ~(value & _ALL_CORES)
     interrupts.update_requests(core, chip)
+
+
+@inlined
+def _catch_up(core: Any, chip: Any) -> bool:
+    """Say whether a device may have changed by itself. Before the deadline, none does."""
+    if core.now < core.deadline:
+        return False
+    interrupts.catch_up(core, chip)
+    return True
 
 
 @compiled

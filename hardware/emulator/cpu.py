@@ -19,7 +19,7 @@ from pynn_neuromap.hardware.emulator.micro_ops import (
     Shift,
     Shortcut,
 )
-from pynn_neuromap.hardware.emulator.pointers import compiled, record_finder
+from pynn_neuromap.hardware.emulator.pointers import compiled, inlined, record_finder
 from pynn_neuromap.hardware.emulator.program import (
     COUNT,
     MOST_TAPS,
@@ -58,7 +58,7 @@ _OF_HALF, _OF_WORD = _OF_BYTE | 1, _OF_BYTE | 3
 _op_in, _tap_in, _native_in, _profile_in = map(record_finder, (MICRO_OP, TAP, NATIVE, PROFILE))
 
 
-@compiled
+@inlined
 def execute(core: Any, chip: Any) -> None:
     """Run until the core's deadline, or until it sleeps, halts or has an interrupt to take."""
     while True:
@@ -69,13 +69,13 @@ def execute(core: Any, chip: Any) -> None:
             return
 
 
-@compiled
+@inlined
 def must_stop(core: Any, now: int) -> bool:
     """Say whether the scheduler must have the core next."""
     return (now >= core.deadline) | (core.requests & ~core.status | core.halt != 0)
 
 
-@compiled
+@inlined
 def _path_at(core: Any, target: int) -> int:
     """Return the host address of the native code for a target, or 0 if there is none."""
     if not core.native or target >= ITCM_BYTES:
@@ -364,7 +364,7 @@ def _execute_rare(core: Any, chip: Any, op: Any, b: int, total: int, address: in
     return False
 
 
-@compiled
+@inlined
 def load(core: Any, chip: Any, kind: int, address: int) -> int:
     """Return what one of the kinds of load reads, from any address."""
     size = 4 if kind == Kind.LOAD.value else 2

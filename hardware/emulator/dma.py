@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pynn_neuromap.hardware.emulator.pointers import compiled, copy_bytes
+from pynn_neuromap.hardware.emulator.pointers import compiled, copy_bytes, prefetch
 from pynn_neuromap.hardware.emulator.state import (
     DTCM,
     DTCM_BYTES,
@@ -16,6 +16,9 @@ from pynn_neuromap.hardware.emulator.state import (
 # Transfers never wait for each other's use of the SDRAM.
 _CLOCKS_PER_TRANSFER = 100  # an ESTIMATE; we found no figure
 _CLOCKS_PER_WORD = 3  # "about 15 ns" (Temple's workshop slides of 2015, for the makers)
+
+# Rows of synapses lie far apart, so the host would otherwise wait for each. Most are this short.
+_LINES_AHEAD, _HOST_LINE_BYTES = 2, 64
 
 # Registers, and their bits (spinnaker_tools, spinnaker.h).
 _SHARED_ADDRESS, _LOCAL_ADDRESS, _DESCRIPTOR, _CONTROL, _STATUS, _GLOBAL_CONTROL = range(4, 28, 4)
@@ -74,10 +77,12 @@ def read_dma(core: Any, offset: int) -> int:
 
 
 @compiled
-def write_dma(core: Any, offset: int, value: int) -> None:
+def write_dma(core: Any, chip: Any, offset: int, value: int) -> None:
     """Write a register of the controller. Writing the descriptor queues a transfer."""
     if offset == _SHARED_ADDRESS:
         core.dma_next_shared = value
+        for line in range(_LINES_AHEAD):
+            prefetch(chip.sdram + (value & ~SECOND_VIEW) - SDRAM + _HOST_LINE_BYTES * line)
     elif offset == _LOCAL_ADDRESS:
         core.dma_next_local = value
     elif offset == _DESCRIPTOR:

@@ -4,7 +4,7 @@ from typing import Any
 
 from pynn_neuromap.hardware.emulator import dma, timers
 from pynn_neuromap.hardware.emulator.comms import next_arrival
-from pynn_neuromap.hardware.emulator.pointers import compiled
+from pynn_neuromap.hardware.emulator.pointers import compiled, inlined
 from pynn_neuromap.hardware.emulator.state import FIQ_MASKED, IRQ_MASKED, NEVER
 
 # Interrupt lines and registers (spinnaker_tools, spinnaker.h).
@@ -15,7 +15,7 @@ _VECTOR, _DEFAULT_VECTOR, _SLOT_VECTORS, _SLOT_CONTROLS = 0x30, 0x34, 0x100, 0x2
 _N_SLOTS, _SLOT_ENABLED = 16, 0x20
 
 
-@compiled
+@inlined
 def catch_up(core: Any, chip: Any) -> None:
     """Bring the devices up to the core's clock, but for exchanges, which the scheduler orders."""
     if min(core.timer_ends[0], core.timer_ends[1]) <= core.now:
@@ -106,7 +106,7 @@ def write_controller(core: Any, offset: int, value: int) -> None:
         core.slot_control[offset >> 2 & 15] = value
 
 
-@compiled
+@inlined
 def _raised_lines(core: Any, chip: Any) -> int:
     lines = core.lines_by_software | _TRANSMITTER_IS_FREE
     for timer in range(2):

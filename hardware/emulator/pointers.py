@@ -18,6 +18,7 @@ from pynn_neuromap.hardware.support.compiled import compiled_for_c, compiled_wit
 # The emulator makes no arrays, and counting references to the ones it is given would be slow.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 compiled = compiled_with(**_OPTIONS)
+inlined = compiled_with(forceinline=True, **_OPTIONS)  # for what every access to a device passes
 
 
 def address_for_c(function: Callable[..., int]) -> int:
@@ -67,6 +68,21 @@ def call_with_record(context: Any, function: Any, record: Any, number: Any) -> A
         return builder.call(builder.inttoptr(values[0], form.as_pointer()), values[1:])
 
     return numba.int64(numba.int64, record, numba.int64), build
+
+
+@intrinsic
+def prefetch(context: Any, address: Any) -> Any:
+    """Have the host fetch a line into its cache meanwhile. No address can make it fail."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(32)
+        form = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, form, "llvm.prefetch.p0")
+        pointer = builder.inttoptr(values[0], cgutils.voidptr_t)
+        builder.call(function, [pointer, word(0), word(3), word(1)])  # data to be read, and kept
+        return context.get_dummy_value()
+
+    return numba.void(numba.int64), build
 
 
 @intrinsic

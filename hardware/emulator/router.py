@@ -64,6 +64,7 @@ def route_packet(cores: Any, chips: Any, source: int, event: Any, visits: Any) -
             is_filling |= 2 * core.inbox_size > core.inbox_room and core.inbox_may_grow != 0
             if core.is_asleep and interrupts.takes_packets(core) and not core.halt:
                 chip.wakes[processor] = min(chip.wakes[processor], max(leaves, core.now))
+                chip.first_wake = min(chip.first_wake, chip.wakes[processor])
     return is_filling
 
 

@@ -13,19 +13,24 @@ cycles of 5 ns, and a window is 1,000 of them:
 A core that was busy takes a packet up to a window late. Data that cores exchange through SDRAM is
 never early or late: such a transfer ends only when every core of the chip has reached that time.
 
-Within a window a chip touches nothing of another, so their order changes no result.
+Within a window a chip touches nothing of another, so threads share them out (`crew.py`), and neither
+their number nor their order changes any result.
 """
 
 from enum import IntEnum
 from typing import Any
 
-from pynn_neuromap.hardware.emulator import comms, cpu, dma, interrupts, modes
+from numba import int64
+
+from pynn_neuromap.hardware.emulator import comms, cpu, crew, dma, interrupts, modes
 from pynn_neuromap.hardware.emulator.comms import LOG_ROOM
-from pynn_neuromap.hardware.emulator.pointers import compiled, copy_bytes
+from pynn_neuromap.hardware.emulator.pointers import compiled, copy_bytes, inlined
 from pynn_neuromap.hardware.emulator.router import route_packet
 from pynn_neuromap.hardware.emulator.state import CLOCKS_PER_US, N_PROCESSORS, NEVER, Sent
 
 WINDOW = 5 * CLOCKS_PER_US
+_CORE_BITS, _CORE_MASK = 5, 31
+_LATEST = NEVER >> _CORE_BITS  # clocks: 22 years
 
 
 class Pause(IntEnum):
@@ -37,13 +42,23 @@ class Pause(IntEnum):
 
 
 @compiled
-def run_until(cores: Any, chips: Any, active: Any, visits: Any, played: Any, end: int) -> Any:
+def run_until(
+    cores: Any, chips: Any, active: Any, visits: Any, played: Any, end: int, posts: Any, thread: int
+) -> Any:
     """Run the `active` chips for the windows that begin before `end`.
 
     `played` are packets to send in their cores' names, in order of time. Return why it stopped,
-    and how many of those it has sent.
+    and how many of those it has sent. That is the work of thread 0. Any other only helps it with
+    the chips that it offers in `posts`, until it is dismissed (see `crew.py`).
     """
-    n_played = 0
+    n_played = window = int64(0)
+    while thread:
+        window = crew.await_window(posts, window)
+        if window == crew.DISMISSED:
+            return Pause.QUIET.value, n_played
+        _run_offered(cores, chips, active, posts, thread)
+    for number in active:
+        chips[number].first_wake = _earliest(chips[number])[1]
     while True:
         if not _route_logs(cores, chips, active, visits):
             return Pause.NEEDS_CARE.value, n_played
@@ -51,13 +66,10 @@ def run_until(cores: Any, chips: Any, active: Any, visits: Any, played: Any, end
         for number in active:
             if 2 * chips[number].log_size > LOG_ROOM:
                 return Pause.NEEDS_CARE.value, n_played
-            for processor in range(N_PROCESSORS):
-                start = min(start, chips[number].wakes[processor])
+            start = min(start, chips[number].first_wake)
         if start >= end:
             return (Pause.QUIET if start == NEVER else Pause.TIME_IS_UP).value, n_played
-        has_halted = False
-        for number in active:
-            has_halted |= _run_chip(cores[number], chips[number], start + WINDOW)
+        has_halted = _run_window(cores, chips, active, posts, start + WINDOW)
         while n_played < len(played) and played[n_played].time < start + WINDOW:
             chip = chips[played[n_played].chip]
             if chip.log_size == LOG_ROOM:
@@ -68,6 +80,40 @@ def run_until(cores: Any, chips: Any, active: Any, visits: Any, played: Any, end
             n_played += 1
         if has_halted:
             return Pause.NEEDS_CARE.value, n_played
+
+
+@compiled
+def _run_window(cores: Any, chips: Any, active: Any, posts: Any, end: int) -> bool:
+    """Run the chips that have something to do before `end`. Say whether a core has halted."""
+    n_busy = int64(0)
+    for number in active:
+        n_busy += chips[number].first_wake < end
+    if n_busy > 1 and crew.size(posts) > 1:
+        for place in range(len(active)):
+            if chips[active[place]].first_wake < end:
+                crew.offer(posts, place, end)
+        crew.open_window(posts)
+        _run_offered(cores, chips, active, posts, int64(0))
+        crew.await_chips(posts, n_busy)
+    has_halted = False
+    for number in active:
+        if chips[number].first_wake < end:
+            _run_chip(cores[number], chips[number], end)
+        if chips[number].has_halted:
+            has_halted, chips[number].has_halted = True, 0
+    return has_halted
+
+
+@compiled
+def _run_offered(cores: Any, chips: Any, active: Any, posts: Any, thread: int) -> None:
+    n_run = int64(0)
+    for step in range(len(active)):
+        place = crew.preferred(posts, thread, step)
+        end = crew.claim(posts, place)
+        if end:
+            _run_chip(cores[active[place]], chips[active[place]], end)
+            n_run += 1
+    crew.report_chips(posts, n_run)
 
 
 @compiled
@@ -85,21 +131,29 @@ def _route_logs(cores: Any, chips: Any, active: Any, visits: Any) -> bool:
 
 
 @compiled
-def _run_chip(cores: Any, chip: Any, end: int) -> bool:
-    """Run its cores to the end of the window, the earliest first. Say whether one has halted."""
-    has_halted = False
+def _run_chip(cores: Any, chip: Any, end: int) -> None:
+    """Run its cores to the end of the window, the earliest first."""
     while True:
-        earliest, first, second = 0, NEVER, NEVER
-        for processor in range(N_PROCESSORS):
-            time = chip.wakes[processor]
-            if time < first:
-                earliest, first, second = processor, time, first
-            elif time < second:
-                second = time
+        processor, first, second = _earliest(chip)
         if first >= end:
-            return has_halted
-        chip.wakes[earliest] = _run_core(cores[earliest], chip, first, end, second)
-        has_halted |= cores[earliest].halt != 0
+            chip.first_wake = first
+            return
+        chip.wakes[processor] = _run_core(cores[processor], chip, first, end, second)
+        if cores[processor].halt:
+            chip.has_halted = 1
+
+
+@inlined
+def _earliest(chip: Any) -> tuple[int, int, int]:
+    """Return the core that wakes first, when it does, and when the next one does.
+
+    Each time carries its core's number in its lowest bits, so the search needs no branch.
+    """
+    first = second = _LATEST << _CORE_BITS | _CORE_MASK
+    for processor in range(N_PROCESSORS):
+        marked = min(chip.wakes[processor], _LATEST) << _CORE_BITS | processor
+        first, second = min(first, marked), min(second, max(first, marked))
+    return first & _CORE_MASK, chip.wakes[first & _CORE_MASK], second >> _CORE_BITS
 
 
 @compiled

@@ -162,6 +162,8 @@ CHIP = record_of(
     "log",  # host address of an array of EVENT
     "log_size",
     "log_routed",
+    "first_wake",  # the least of `wakes`
+    "has_halted",  # one of its cores has, in this window
     "from_cores",  # packets, as are the next and the two arrays at the end
     "dropped",
     wakes=N_PROCESSORS,  # when each core next has something to do

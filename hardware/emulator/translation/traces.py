@@ -203,7 +203,8 @@ class _Path:
         if _jumps(op):
             target = self._target_of(instruction)
             core.advance(JUMP_CLOCKS)
-            return target
+            is_between_words = isinstance(target, int) and target & 3 == 2  # as Thumb's BLX may be
+            return core.code.word("sub", target, 2 * is_between_words)
         if arithmetic.is_arithmetic(op):
             arithmetic.apply(core, op, arithmetic.compute(core, op), None)
         elif transfers.is_single(op):

@@ -42,8 +42,7 @@ def transfer(core: CoreView, instruction: Instruction, itcm: bytes) -> None:
     moved, address = _addresses(core, op)
     if op.kind == Kind.LOAD and isinstance(address, int) and _is_itcm_word(address):
         core.write(op.base, moved)
-        literal = int.from_bytes(itcm[address : address + 4], "little")
-        core.write(op.rd, _itcm_word(core, address) if address in VECTOR_DATA else literal)
+        core.write(op.rd, _itcm_word(core, address, itcm))
         return
     is_outside = _is_outside_dtcm(code, address, _BYTES[op.kind])
     if is_outside == 1:
@@ -65,23 +64,21 @@ def transfer(core: CoreView, instruction: Instruction, itcm: bytes) -> None:
 
 
 def load_target(core: CoreView, instruction: Instruction, itcm: bytes) -> Value:
-    """Return the word that a load into the PC reads: from a table in the code, or from DTCM."""
+    """Return the word that a load into the PC reads."""
     code, op = core.code, instruction.op
     moved, address = _addresses(core, op)
     if isinstance(address, int) and _is_itcm_word(address):
         core.write(op.base, moved)
-        literal = int.from_bytes(itcm[address : address + 4], "little")
-        return _itcm_word(core, address) if address in VECTOR_DATA else literal
-    if op.rn == PC:
-        is_outside: Value = code.has_any(address, WORD & ~(ITCM_BYTES - 4))
-    else:
-        is_outside = _is_outside_dtcm(code, address, 4)
-    if instruction.leaves_dtcm and op.rn != PC:
-        return _vector(core, instruction, moved, address)
-    with core.leaving_if(is_outside):
+        return _itcm_word(core, address, itcm)
+    if instruction.leaves_dtcm:
+        answer = _load_from_the_bus(core, instruction, moved, address)
+        with core.leaving_if(code.test("ne", core.load("halt"), 0, "i64")):
+            core.hand_to(STOP_AFTER_ACCESS, instruction.following)
+        return code.low_word(answer)
+    with core.leaving_if(_is_outside_dtcm(code, address, 4)):
         give_up(core, instruction)
     core.write(op.base, moved)
-    return _itcm_word(core, address) if op.rn == PC else _read(code, _in(code, address), 4)
+    return _read(code, _in(code, address), 4)
 
 
 def transfer_many(core: CoreView, instruction: Instruction) -> Value | None:
@@ -125,9 +122,12 @@ def _is_itcm_word(address: int) -> bool:
     return address < ITCM_BYTES and address % 4 == 0
 
 
-def _itcm_word(core: CoreView, address: Value) -> Value:
-    code, itcm = core.code, core.load("itcm", form="ptr")
-    return _read(code, code.let(f"getelementptr i8, ptr {itcm}, i64 {code.widened(address)}"), 4)
+def _itcm_word(core: CoreView, address: int, itcm: bytes) -> Value:
+    """A core that writes to any other part of its ITCM stops using native code."""
+    if address not in VECTOR_DATA:
+        return int.from_bytes(itcm[address : address + 4], "little")
+    own = core.load("itcm", form="ptr")
+    return _read(core.code, core.code.let(f"getelementptr i8, ptr {own}, i64 {address}"), 4)
 
 
 def _is_outside_dtcm(code: Code, address: Value, size: int) -> Value:
@@ -185,12 +185,3 @@ def _load_from_the_bus(
     answer = core.serve("load", address, instruction.op.kind)
     core.change(now=core.load("now"), clocks=0)
     return answer
-
-
-def _vector(core: CoreView, instruction: Instruction, moved: Value, address: Value) -> Value:
-    """Load the PC from anywhere. An interrupt's entry does so from the interrupt controller."""
-    code = core.code
-    answer = _load_from_the_bus(core, instruction, moved, address)
-    with core.leaving_if(code.test("ne", core.load("halt"), 0, "i64")):
-        core.hand_to(STOP_AFTER_ACCESS, instruction.following)
-    return code.low_word(answer)

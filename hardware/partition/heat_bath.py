@@ -15,6 +15,7 @@ from numba import uint64
 
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
 from pynn_neuromap.hardware.support.compiled import compiled, compiled_with
+from pynn_neuromap.hardware.support.lanes import add_row, store_lanes, zero_lanes
 
 WIDTH = 32  # parts at once
 SOFTNESS, TEMPERATURE = range(2)  # the columns of a schedule
@@ -192,12 +193,12 @@ def _weigh(graph: Subgraph, margin: Floats, vertex: int, costs: Floats) -> None:
     own = uint64(graph.label[vertex])
     staying = np.float32(0)
     charge, count, weight, nets = graph.charge, graph.pins, graph.weight, graph.net
-    costs[:] = 0
+    total = zero_lanes(WIDTH)
     for pin in range(uint64(graph.offsets[vertex]), uint64(graph.offsets[vertex + 1])):
         net = uint64(nets[pin])
-        for part in range(WIDTH):
-            costs[part] += charge[net, part]
+        total = add_row(total, charge, net, 1)
         staying += weight[net] * margin[uint64(min(count[net, own] - 1, _MOST_COUNTED))]
+    store_lanes(total, costs)
     costs[own] = staying
 
 

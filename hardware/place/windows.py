@@ -12,6 +12,7 @@ from numba import uint64
 
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
 from pynn_neuromap.hardware.support.compiled import compiled, compiled_with
+from pynn_neuromap.hardware.support.lanes import add_row, store_lanes, zero_lanes
 
 WIDTH = 16  # chips
 _HOT, _COLD = 0.25, 0.005  # of what a typical bundle would lose on a random chip
@@ -109,13 +110,12 @@ def _weigh(
     window: Window, links: Ints, count: Ints, mask: Ints, bundle: int, own: int, costs: Floats
 ) -> None:
     nets, weight, outside = window.net, window.weight, window.outside
-    costs[:] = 0
+    total = zero_lanes(WIDTH)
     for pin in range(uint64(window.offsets[bundle]), uint64(window.offsets[bundle + 1])):
         net = uint64(nets[pin])
         others = uint64(mask[net] & ~((count[net, uint64(own)] == 1) << own) | outside[net])
-        own_weight = weight[net]
-        for chip in range(WIDTH):
-            costs[chip] += own_weight * np.float32(links[others, chip])
+        total = add_row(total, links, others, weight[net])
+    store_lanes(total, costs)
 
 
 @compiled

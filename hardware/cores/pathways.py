@@ -21,6 +21,7 @@ from pynn_neuromap.hardware.support.host_memory import in_pieces
 
 MOST_TICKS = 2.0**40  # far past any machine, and still exact as an integer
 _LEAST, _MOST, _COUNT = range(3)
+_MOST_CODES = 1 << 20  # pathways that could exist; so many are counted without first being listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,12 +134,17 @@ def _of_synapses(network: Network) -> Pathways:
         for number, each in enumerate(network.projections)
         if each.declared
     }
-    for piece in in_pieces(network.pre, network.post, network.projection):
-        found.update(_distinct_codes(*_ends(network, *piece)))
+    n_codes = max(len(network.projections), 1) * count**2
+    if is_sparse := n_codes > _MOST_CODES:
+        for piece in in_pieces(network.pre, network.post, network.projection):
+            found.update(_distinct_codes(*_ends(network, *piece)))
     codes = np.array(sorted(found), np.int64)
-    delays = np.zeros((len(codes), 3), np.int64)
-    for _, _, pathway, ticks in _pieces(network, codes):
+    delays = np.zeros((len(codes) if is_sparse else n_codes, 3), np.int64)
+    for _, _, pathway, ticks in _pieces(network, codes if is_sparse else codes[:0]):
         _survey(pathway, ticks, delays)
+    if not is_sparse:
+        codes = np.union1d(codes, np.flatnonzero(delays[:, _COUNT]))
+        delays = delays[codes]
     return Pathways(
         network.projections or (Projection(""),),
         codes // count**2,
@@ -204,11 +210,14 @@ def _distinct_codes(
 def _pathway_of(
     projection: Ints, pre: Ints, post: Ints, population: Ints, count: int, codes: Ints
 ) -> Ints:
+    """Return each synapse's place among the `codes`, or its code if there are none."""
     pathway, place = np.empty(len(pre), np.int32), 0
     for synapse in range(len(pre)):
         number = np.int64(projection[synapse]) if len(projection) else 0
         code = (number * count + population[pre[synapse]]) * count + population[post[synapse]]
-        if code != codes[place]:
+        if not len(codes):
+            place = code
+        elif code != codes[place]:
             place, end = 0, len(codes)
             while end - place > 1:
                 middle = (place + end) // 2

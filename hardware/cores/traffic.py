@@ -14,11 +14,11 @@ from pynn_neuromap.hardware.cores.pathways import pathways_of
 from pynn_neuromap.hardware.model.job import Job, once_per_job
 from pynn_neuromap.hardware.model.mapping import CoreGraph, Role, TargetSets
 from pynn_neuromap.hardware.model.workload import Network
-from pynn_neuromap.hardware.support.arrays import Counts, Floats, Ints, owners_of, sum_by
+from pynn_neuromap.hardware.support.arrays import Bools, Counts, Floats, Ints, owners_of, sum_by
 from pynn_neuromap.hardware.support.sparse import membership
 
 # The connectors that tell sPyNNaker 7.4.1's router which pairs of cores they join.
-_SELECTIVE = {"", "list", "fromlist", "file", "fromfile", "onetoone", "kernel", "convolution"}
+_SELECTIVE = "", "list", "fromlist", "file", "fromfile", "onetoone", "kernel", "convolution"
 _SAMPLE_DOUBT = 0.25  # the share of the statistical shrinkage that is applied
 _LEAST_SHARE = 1e-3  # of a typical weight, so that a silent network is laid out by its synapses
 
@@ -36,6 +36,11 @@ def sending_order(network: Network) -> list[int]:
     """Order the populations by their first outgoing projection, or else by number."""
     by_projection = pathways_of(network).source.tolist() if network.projections else []
     return list(dict.fromkeys([*by_projection, *range(len(network.populations))]))
+
+
+def reach_all_cores(network: Network) -> Bools:
+    """Say which pathways have a connector that makes sPyNNaker route to every target core."""
+    return ~np.isin(pathways_of(network).connector, _SELECTIVE) & bool(network.projections)
 
 
 def wanted_cores(graph: CoreGraph) -> csr_array:
@@ -128,12 +133,12 @@ def group_edges(job: Job, graph: CoreGraph) -> list[GroupEdge]:
 
     first_projection: dict[tuple[int, int], int] = {}
     reaches_all = set()
-    columns = pathways.projection, pathways.source, pathways.target, pathways.connector
-    for projection, source, target, connector in zip(
+    columns = pathways.projection, pathways.source, pathways.target, reach_all_cores(job.network)
+    for projection, source, target, is_to_all in zip(
         *(each.tolist() for each in columns), strict=True
     ):
         first_projection.setdefault((source, target), projection)
-        if connector not in _SELECTIVE and job.network.projections:
+        if is_to_all:
             reaches_all.add((source, target))
 
     def rank(pair: tuple[int, int]) -> tuple[int, ...]:

@@ -13,6 +13,7 @@ from pynn_neuromap.hardware.support.arrays import Counts, Floats, Ints, offsets_
 from pynn_neuromap.hardware.support.host_memory import check_memory
 
 _BYTES_PER_NEURON = 200  # at the peak of an audit; measured with few synapses
+_LARGE_NEURONS = 200_000
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,11 @@ class Network:
     @property
     def n_neurons(self) -> int:
         return int(self.first_neuron[-1])
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is mapped region by region, and its synapses are never all in memory."""
+        return self.matrix is None and self.n_neurons >= _LARGE_NEURONS
 
     @property
     def n_synapses(self) -> float:

@@ -6,10 +6,11 @@ forms other groups. `multicast.py` has a worked example.
 """
 
 import math
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from threading import Lock
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -21,11 +22,7 @@ from pynn_neuromap.hardware.support.arrays import Floats, Ints, groups_of, sum_b
 from pynn_neuromap.hardware.support.compiled import compiled
 from pynn_neuromap.hardware.support.sparse import between_parts, membership, undirected
 
-_PARTNERS = 14  # sampled for each vertex
-_PINS_WEIGHED = 6_000  # for each vertex, over all sweeps
-_LEAST_WORK = 90_000_000  # pins; a small hypergraph gets more sweeps
 _LEAST_SWEEPS, _MOST_SWEEPS = 12, 1_200
-_ROUNDS = 6
 _SMALL_PART, _SMALL_PART_HEAT = 16, 2.5  # vertices; an exchange of two needs more heat
 _SOFTEST, _SOFT_UNTIL, _SOFTNESS_STEP = 0.5, 0.8, 0.04
 _HOT, _COLD = 0.5, 0.03  # in units of the noise in a vertex's cost
@@ -35,12 +32,34 @@ _METIS_LOCK = Lock()  # METIS keeps its random state in a global
 Rows = tuple[Ints, Ints]
 
 
+class Budget(NamedTuple):
+    """How much work a cut gets, and what runs it."""
+
+    effort: float = 1.0  # times the usual work
+    run: Callable[..., Iterable[Any]] = map  # or a pool of threads' `map`
+    partners: int = 14  # sampled for each vertex
+    pins_weighed: int = 6_000  # for each vertex, over all sweeps
+    least_work: int = 90_000_000  # pins; a small hypergraph gets more sweeps
+    rounds: int = 6
+
+
+# For a region of a large network. On a sheet it takes a third of the time, for 0.5% more packets.
+REGION_BUDGET = Budget(partners=7, pins_weighed=1_800, least_work=0, rounds=3)
+
+
 @dataclass(frozen=True, eq=False)
 class Hypergraph:
     """Vertices, and nets that each join any number of them. A net's vertices are its pins."""
 
     nets_of: csr_array  # [vertex, net]
     weight: Floats
+
+    @classmethod
+    def from_pins(cls, pins_of: csr_array, weight: Floats) -> "Hypergraph":
+        """Make a hypergraph of its [net, vertex] matrix, which it keeps."""
+        graph = cls(pins_of.T.tocsr(), weight)
+        vars(graph)["pins_of"] = pins_of
+        return graph
 
     @cached_property
     def pins_of(self) -> csr_array:
@@ -68,25 +87,21 @@ def number_equal_rows(rows: csr_array) -> Ints:
 
 
 def cut_hypergraph(
-    graph: Hypergraph, capacity: int, effort: float, rng: np.random.Generator, pool: Executor
+    graph: Hypergraph, capacity: int, budget: Budget, rng: np.random.Generator
 ) -> Ints:
     """Return each vertex's part, with at most `capacity` vertices in a part and as few parts as can
     be.
     """
     size, n_pins = graph.nets_of.shape[0], graph.nets_of.nnz
-    n_parts = math.ceil(size / capacity)
+    n_parts, effort = math.ceil(size / capacity), budget.effort
     rows = _as_rows(graph.nets_of)
     if n_parts in (1, size) or not n_pins:
         return np.arange(size) // capacity
-    partners = _sample_partners(rows, _as_rows(graph.pins_of), graph.weight, rng)
-    ends = np.arange(size).repeat(_PARTNERS), partners.ravel()
-    pairs = undirected(csr_array((np.ones(partners.size), ends), (size, size)))
-    with _METIS_LOCK:
-        label = bisect(pairs, n_parts, rng)
+    label, pairs = first_cut(graph, n_parts, budget.partners, rng)
     label = rebalance(pairs, label, np.full(n_parts, capacity))
     price = np.zeros(n_parts)
-    n_rounds = 1 if n_parts <= heat_bath.WIDTH else math.ceil(_ROUNDS * effort**0.5)
-    work = max(_PINS_WEIGHED * size, _LEAST_WORK) / n_pins
+    n_rounds = 1 if n_parts <= heat_bath.WIDTH else math.ceil(budget.rounds * effort**0.5)
+    work = max(budget.pins_weighed * size, budget.least_work) / n_pins
     work /= 1 + capacity / 4 * (capacity <= _SMALL_PART)
     n_sweeps = math.ceil(max(min(work, _MOST_SWEEPS) * effort, _LEAST_SWEEPS, 2 * n_rounds))
     ties = undirected(between_parts(pairs, label, n_parts)).tocoo()
@@ -106,8 +121,21 @@ def cut_hypergraph(
         ties.data[group[ties.row] != group[ties.col]] *= _CUT_TIE_GAIN
         ties.data = (ties.data / ties.data.max(initial=1e-300)).clip(min=1e-12)
         groups, members = groups_of(group), groups_of(group[label])
-        list(pool.map(partial(refine, schedule), groups, members, rng.spawn(len(groups))))
+        list(budget.run(partial(refine, schedule), groups, members, rng.spawn(len(groups))))
     return label
+
+
+def first_cut(
+    graph: Hypergraph, n_parts: int, n_partners: int, rng: np.random.Generator
+) -> tuple[Ints, csr_array]:
+    """Return METIS's cut into all but equal parts, and the sampled pairs that it has cut."""
+    size = graph.nets_of.shape[0]
+    partners = np.empty((size, n_partners), np.int32)
+    _sample_partners(_as_rows(graph.nets_of), _as_rows(graph.pins_of), graph.weight, rng, partners)
+    ends = np.arange(size).repeat(n_partners), partners.ravel()
+    pairs = undirected(csr_array((np.ones(partners.size), ends), (size, size)))
+    with _METIS_LOCK:
+        return bisect(pairs, n_parts, rng), pairs
 
 
 def _as_rows(matrix: csr_array) -> Rows:
@@ -132,23 +160,22 @@ def _group_parts(ties: csr_array, rng: np.random.Generator) -> Ints:
 
 @compiled
 def _sample_partners(
-    nets_of: Rows, pins_of: Rows, weight: Floats, rng: np.random.Generator
-) -> Ints:
+    nets_of: Rows, pins_of: Rows, weight: Floats, rng: np.random.Generator, partners: Ints
+) -> None:
     """For each vertex, draw some of its nets by their weight, and a pin of each."""
     (offsets, net), (pin_offsets, pin) = nets_of, pins_of
-    partners = np.empty((len(offsets) - 1, _PARTNERS), np.int32)
+    n_partners = partners.shape[1]
     for vertex in range(len(partners)):
         own = net[offsets[vertex] : offsets[vertex + 1]]
         drawn = 0
         spacing = 0.0
         partners[vertex] = vertex
         for each in own:
-            spacing += weight[each] / _PARTNERS
+            spacing += weight[each] / n_partners
         due = rng.random() * spacing
         for each in own:
             due -= weight[each]
-            while due < 0 and drawn < _PARTNERS:
+            while due < 0 and drawn < n_partners:
                 size = pin_offsets[each + 1] - pin_offsets[each]
                 partners[vertex, drawn] = pin[pin_offsets[each] + int(rng.random() * size)]
                 due, drawn = due + spacing, drawn + 1
-    return partners

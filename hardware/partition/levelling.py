@@ -12,26 +12,30 @@ from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.partition.hypergraph import Hypergraph
 from pynn_neuromap.hardware.partition.pools import Pool
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, ranks_within
-from pynn_neuromap.hardware.support.sparse import membership
 
 _ROUNDS = 8
 _LEVEL = 1.05  # a core with no more than this times the mean work keeps its neurons
 _FIRING_US = 0.3  # about what a spike costs its sender
 
 
-def level_work(job: Job, pool: Pool, inputs: Hypergraph, label: Ints) -> Ints:
-    """Return the pool's cut with its work evened out, if the job asks for that."""
-    if job.is_levelled is None or not job.is_levelled[job.network.population_of[pool.members[0]]]:
-        return label
-    label = np.unique(label, return_inverse=True)[1]
-    nets_of, (each_us, once_us) = inputs.nets_of[pool.members], job.platform.spike_us
-    touched = membership(label, label.max() + 1).T.tocsr() @ nets_of
-    pins, parts = (
-        np.bincount(each.indices, minlength=nets_of.shape[1]) for each in (nets_of, touched)
-    )
+def is_levelled(job: Job, pool: Pool) -> bool:
+    """Say whether the job asks for a pool's work to be evened out."""
+    population = job.network.population_of[pool.members[0]]
+    return job.is_levelled is not None and bool(job.is_levelled[population])
+
+
+def input_work(graph: Hypergraph, parts: Ints, spike_us: tuple[float, float]) -> Floats:
+    """Return what each neuron's input costs its core, given the `parts` that each net touches."""
+    each_us, once_us = spike_us
+    pins = np.bincount(graph.nets_of.indices, minlength=len(parts))
     # A packet's cost is shared among the synapses that it has on a core.
-    work = nets_of @ (inputs.weight * (each_us + once_us * parts / pins.clip(min=1)))
-    return level(work + _FIRING_US * likely_spikes(job)[pool.members], label)
+    return graph.nets_of @ (graph.weight * (each_us + once_us * parts / pins.clip(min=1)))
+
+
+def level_work(job: Job, pool: Pool, input_us: Floats, label: Ints) -> Ints:
+    """Return the pool's cut with its work evened out."""
+    work = input_us + _FIRING_US * likely_spikes(job)[pool.members]
+    return level(work, np.unique(label, return_inverse=True)[1])
 
 
 def level(work: Floats, label: Ints) -> Ints:

@@ -6,6 +6,7 @@ their neurons. Without multicast, the cost is each packet's hops, which annealin
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -25,7 +26,7 @@ from pynn_neuromap.hardware.platform.distances import hops_between
 from pynn_neuromap.hardware.platform.machine import NO_CHIP, Machine
 from pynn_neuromap.hardware.support.arrays import Ints, groups_of, mask_of
 from pynn_neuromap.hardware.support.sparse import between_parts, membership, subgraph, undirected
-from pynn_neuromap.hardware.support.workers import threads
+from pynn_neuromap.hardware.support.workers import map_chunks
 
 _PINS_WEIGHED = 30_000_000  # in one annealing of a full window
 _LEAST_SWEEPS, _MOST_SWEEPS = 20, 3_000
@@ -66,20 +67,28 @@ def place(job: Job, graph: CoreGraph, machine: Machine) -> Placement:
     n_units = len(sizes) + len(pinned)
     between = between_parts(pairs.astype(float), unit_of, n_units)
     chip = np.append(
-        _first_layout(draft, chips, sizes, undirected(between), rng), draft.chip[pinned]
+        _first_layout(job, draft, chips, sizes, undirected(between), rng), draft.chip[pinned]
     )
     pins = (sender_on + wanted_by_sender(graph)) @ membership(unit_of, n_units)
     if pins.nnz > (enough := max(_MANY_PINS, _ENOUGH_PINS * n_units) * job.effort**0.5):
         sample = np.flatnonzero(rng.random(len(weight)) < enough / pins.nnz)
         pins, weight = pins[sample], weight[sample]
-    nets = Hypergraph(pins.T.tocsr(), weight).with_equal_nets_merged()
+    if job.network.is_large:  # merging saves it little, and would be one thread's work
+        nets = Hypergraph.from_pins(pins.tocsr(), weight)
+    else:
+        nets = Hypergraph(pins.T.tocsr(), weight).with_equal_nets_merged()
     _refine(draft, nets, sizes, chip, job.effort, rng)
     draft.put(draft.unplaced, chip[unit_of[draft.unplaced]])
     return draft.finish()
 
 
 def _first_layout(
-    draft: DraftPlacement, chips: Ints, sizes: Ints, between: csr_array, rng: np.random.Generator
+    job: Job,
+    draft: DraftPlacement,
+    chips: Ints,
+    sizes: Ints,
+    between: csr_array,
+    rng: np.random.Generator,
 ) -> Ints:
     """Return a first chip for each bundle: METIS clusters them, and annealing lays the clusters
     out.
@@ -93,11 +102,14 @@ def _first_layout(
     slot: Ints = np.arange(n_chips)
     if n_chips > 1 and weights.nnz:
         problem = swaps.problem_of(draft.machine, weights, chips, pinned_chip)[0]
-        slot = anneal.search(
-            problem,
-            math.ceil(swaps.usual_steps(problem) * _LAYOUT_STEPS * min(n_chips, _MOST_LAID_OUT)),
-            rng,
-        )
+        if job.network.is_large and n_chips > windows.WIDTH:
+            from pynn_neuromap.hardware.place import unfolding
+
+            points = draft.machine.points[chips]
+            slot = unfolding.search(problem, weights, points, job.effort, rng)
+        else:
+            steps = swaps.usual_steps(problem) * _LAYOUT_STEPS * min(n_chips, _MOST_LAID_OUT)
+            slot = anneal.search(problem, math.ceil(steps), rng)
     hops = hops_between(draft.machine, chips)
     room = draft.room[chips]
     chip = slot[cluster]
@@ -137,34 +149,41 @@ def _refine(
     """Improve `chip`, in windows of nearby chips."""
     chips = np.union1d(chip, draft.used)
     hops = hops_between(draft.machine, chips)
-    n_unplaced = len(sizes)
     is_one = len(chips) <= windows.WIDTH
     n_tries, n_rounds = (math.ceil(_TRIES * effort**0.5), 1) if is_one else (1, _ROUNDS)
+    pins_weighed = _PINS_WEIGHED * (1 if is_one else _ROUND_SHARE)
+    improve = _Refiner(nets, sizes, draft.room[chips], hops, pins_weighed, effort)
+    for _ in range(n_rounds if len(chips) > 1 else 0):
+        groups = _windows(hops, rng) * n_tries
+        at = np.searchsorted(chips, chip)
+        chunks = list(zip(groups, [at] * len(groups), rng.spawn(len(groups)), strict=True))
+        for _, inside, rows in sorted(map_chunks(improve, chunks), key=lambda each: -each[0]):
+            chip[inside] = chips[rows]
 
-    def improve(rows: Ints, at: Ints, own_rng: np.random.Generator) -> tuple[float, Ints, Ints]:
-        inside = np.flatnonzero(np.isin(at[:n_unplaced], rows))
-        window = _window(
-            nets, inside, at, hops[:, rows].argmin(axis=1), sizes, draft.room[chips[rows]]
-        )
-        n_sweeps = np.clip(
-            _PINS_WEIGHED * (1 if is_one else _ROUND_SHARE) / max(len(window.net), 1),
-            _LEAST_SWEEPS,
-            _MOST_SWEEPS,
-        )
-        links = windows.tree_sizes(np.ascontiguousarray(hops[np.ix_(rows, rows)]))
+
+@dataclass(frozen=True, eq=False)
+class _Refiner:
+    """Anneals one window at a time. Chips are numbered by their rows in `hops`."""
+
+    nets: Hypergraph
+    sizes: Ints  # [unplaced bundle]
+    room: Ints
+    hops: Ints
+    pins_weighed: float  # in one window
+    effort: float
+
+    def __call__(self, chunk: tuple[Ints, Ints, np.random.Generator]) -> tuple[float, Ints, Ints]:
+        """Take a window's chips and each bundle's. Return the change in cost, and the moves."""
+        rows, at, rng = chunk
+        inside = np.flatnonzero(np.isin(at[: len(self.sizes)], rows))
+        nearest = self.hops[:, rows].argmin(axis=1)
+        window = _window(self.nets, inside, at, nearest, self.sizes, self.room[rows])
+        n_sweeps = np.clip(self.pins_weighed / max(len(window.net), 1), _LEAST_SWEEPS, _MOST_SWEEPS)
+        links = windows.tree_sizes(np.ascontiguousarray(self.hops[np.ix_(rows, rows)]))
         start = np.searchsorted(rows, at[inside])
-        change, found = windows.anneal(
-            window, links, start, math.ceil(n_sweeps * effort**0.5), own_rng
-        )
-        return change, inside, chips[rows[found]]
-
-    with threads() as pool:
-        for _ in range(n_rounds if len(chips) > 1 else 0):
-            groups = _windows(hops, rng) * n_tries
-            at = np.searchsorted(chips, chip)
-            found = list(pool.map(improve, groups, [at] * len(groups), rng.spawn(len(groups))))
-            for _, inside, own in sorted(found, key=lambda each: -each[0]):
-                chip[inside] = own
+        n_sweeps = math.ceil(n_sweeps * self.effort**0.5)
+        change, found = windows.anneal(window, links, start, n_sweeps, rng)
+        return change, inside, rows[found]
 
 
 def _windows(hops: Ints, rng: np.random.Generator) -> list[Ints]:
@@ -184,16 +203,16 @@ def _window(
 ) -> windows.Window:
     """Return the problem within one window. A pin outside it counts as one on its nearest chip."""
     own = nets.nets_of[inside]
-    is_used = mask_of(own.indices, len(nets.weight))
-    used = np.flatnonzero(is_used)
-    net = (is_used.cumsum(dtype=np.int32) - 1)[own.indices]
+    used = np.flatnonzero(mask_of(own.indices, len(nets.weight)))
+    number = np.empty(len(nets.weight), np.int32)
+    number[used] = np.arange(len(used))
     bit = (1 << nearest[at]).astype(np.int32)
     bit[inside] = 0
     pins = nets.pins_of[used]
     outside = np.bitwise_or.reduceat(bit[pins.indices], pins.indptr[:-1]) if len(used) else bit[:0]
     return windows.Window(
         own.indptr.astype(np.int64),
-        net,
+        number[own.indices],
         nets.weight[used],
         outside,
         sizes[inside],

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -10,9 +10,9 @@ from typing import Any
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.support.version import __version__
 from pynn_neuromap.hardware.support.wording import say
-from pynn_neuromap.hardware.support.workers import chunks_run_by
+from pynn_neuromap.hardware.support.workers import CHUNKS_AHEAD, chunks_run_by
 
-_MOST_TASKS = 64  # of one stage
+_LEAST_TASKS = 16  # of one stage, if it has so many chunks; more on a larger cluster
 _CONNECTING_S = 10
 
 
@@ -40,11 +40,11 @@ def connect(address: str) -> Iterator[Any]:
 
 @contextmanager
 def chunks_on(address: str | None) -> Iterator[None]:
-    """Within this, routing and audit run on the scheduler's workers, if one is given."""
+    """Within this, chunks of work run on the scheduler's workers, if one is given."""
     if address is None:
         yield
         return
-    with connect(address) as client, chunks_run_by(partial(_spread, client)):
+    with connect(address) as client, chunks_run_by(_Spreader(client)):
         yield
 
 
@@ -55,16 +55,57 @@ def check_version(content: Any, version: str) -> Any:
     return content
 
 
-def _spread(client: Any, work: Callable[[Any], Any], chunks: Sequence[Any]) -> list[Any]:
-    """The shared data is a task's result, so that the scheduler makes it again if a worker dies."""
-    size = math.ceil(len(chunks) / _MOST_TASKS) or 1
-    submit = partial(client.submit, pure=False)
+class _Spreader:
+    """Runs chunks as Dask tasks.
+
+    All that a worker holds is a task's result, so the scheduler makes it again if the worker dies.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._submit = client, partial(client.submit, pure=False)
+        # The last function and its data stay on the workers, since rounds of chunks may share them.
+        self._work: object = None
+        self._shared: Any = None
+
+    def __call__(self, work: Callable[[Any], Any], chunks: Iterable[Any]) -> list[Any]:
+        import distributed
+
+        batches: Iterable[Sequence[Any]] = ([each] for each in chunks)
+        most_pending = CHUNKS_AHEAD * max(sum(self._client.nthreads().values()), 1)
+        if isinstance(chunks, Sequence):
+            size = math.ceil(len(chunks) / max(_LEAST_TASKS, most_pending)) or 1
+            batches = [chunks[at : at + size] for at in range(0, len(chunks), size)]
+            most_pending = len(chunks)
+        pending, numbers = distributed.as_completed(loop=self._client.loop), dict[str, int]()
+        results = dict[int, list[Any]]()
+
+        def collect(most: int) -> None:
+            """A task that is collected is forgotten, and the scheduler then frees its chunks."""
+            while len(numbers) - len(results) > most:
+                task = next(pending)
+                results[numbers[task.key]] = task.result()
+
+        for number, batch in enumerate(batches):
+            with _explained():
+                task = self._submit(partial(_each, batch), self._share(work))
+                numbers[task.key] = number
+                pending.add(task)
+                collect(most_pending)
+        with _explained():
+            collect(0)
+        return [result for number in sorted(results) for result in results[number]]
+
+    def _share(self, work: Callable[[Any], Any]) -> Any:
+        if work is not self._work:
+            self._work, self._shared = work, self._submit(partial(check_version, work, __version__))
+        return self._shared
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # that a large task should be scattered
-            shared = submit(partial(check_version, work, __version__))
-        starts = range(0, len(chunks), size)
-        tasks = [submit(partial(_each, chunks[at : at + size]), shared) for at in starts]
-        return [result for batch in client.gather(tasks) for result in batch]
+            yield
     except Exception as error:
         raise InputError(
             f"Dask could not run a chunk ({error!r}). Check that the scheduler is up, and that it "

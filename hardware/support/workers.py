@@ -1,7 +1,7 @@
 """Where independent chunks of work run: on this process's threads, or on a cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -10,7 +10,8 @@ import numba
 
 Result = TypeVar("Result")
 # It takes a function that can be pickled with all its data, and that function's arguments.
-ChunkRunner = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+ChunkRunner = Callable[[Callable[[Any], Any], Iterable[Any]], list[Any]]
+CHUNKS_AHEAD = 2  # for each thread, so that none waits while the next chunks are made
 
 _elsewhere = ContextVar[ChunkRunner | None]("elsewhere", default=None)
 
@@ -23,11 +24,25 @@ def threads() -> ThreadPoolExecutor:
 def map_chunks(work: Callable[[Any], Result], chunks: Sequence[Any]) -> list[Result]:
     """Return the result of each chunk, on threads or on the cluster.
 
-    No result may depend on where or when its chunk runs.
+    No result may depend on where or when its chunk runs, or how often.
     """
     if runner := _elsewhere.get():
         return runner(work, chunks)
     return on_threads(work, chunks)
+
+
+def stream_chunks(work: Callable[[Any], Result], chunks: Iterator[Any]) -> list[Result]:
+    """Like `map_chunks`, for chunks so large that each is made only shortly before its turn."""
+    if runner := _elsewhere.get():
+        return runner(work, chunks)
+    futures, running = list[Future[Result]](), set[Future[Result]]()
+    with threads() as pool:
+        for chunk in chunks:
+            futures.append(pool.submit(work, chunk))
+            running.add(futures[-1])
+            if len(running) >= CHUNKS_AHEAD * numba.config.NUMBA_NUM_THREADS:
+                running = wait(running, return_when=FIRST_COMPLETED).not_done
+    return [future.result() for future in futures]
 
 
 def on_threads(work: Callable[[Any], Result], chunks: Sequence[Any]) -> list[Result]:
@@ -40,7 +55,7 @@ def on_threads(work: Callable[[Any], Result], chunks: Sequence[Any]) -> list[Res
 
 @contextmanager
 def chunks_run_by(runner: ChunkRunner) -> Iterator[None]:
-    """Within this, `map_chunks` hands its work to another function, such as a cluster's."""
+    """Within this, chunks are handed to another function, such as a cluster's."""
     token = _elsewhere.set(runner)
     try:
         yield

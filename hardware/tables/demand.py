@@ -65,6 +65,14 @@ def demand_of(graph: CoreGraph, placement: Placement, visits: Visits, weight: Fl
     return Demand(offsets, senders.index[sender], route, weight[sender])
 
 
+def demand_at(demand: Demand, visits: Ints) -> Demand:
+    """Return a copy of the demand of some visits."""
+    sizes = demand.offsets[visits + 1] - demand.offsets[visits]
+    offsets = offsets_of(sizes)
+    rows = np.arange(offsets[-1]) + np.repeat(demand.offsets[visits] - offsets[:-1], sizes)
+    return Demand(offsets, demand.on_core[rows], demand.route[rows], demand.weight[rows])
+
+
 @compiled
 def _demand(
     visits: Visits,

@@ -31,7 +31,7 @@ from pynn_neuromap.hardware.platform.machine import N_LINKS
 from pynn_neuromap.hardware.support.arrays import Ints, groups_of
 from pynn_neuromap.hardware.support.workers import map_chunks
 from pynn_neuromap.hardware.tables.covering import cover
-from pynn_neuromap.hardware.tables.demand import demand_of, stray_costs, visits_of
+from pynn_neuromap.hardware.tables.demand import demand_at, demand_of, stray_costs, visits_of
 from pynn_neuromap.hardware.tables.entries import Route, pack_tables
 from pynn_neuromap.hardware.tables.keys import allocate_keys, pad_cores
 from pynn_neuromap.hardware.tables.ordering import order_neurons
@@ -80,8 +80,9 @@ class _Routers:
         may_drop = len(visits) < budget and (self._visits.parent[visits] >= 0).any()
         drops = bool(may_drop and is_straight.sum() <= _FEW_STRAIGHT * budget)
         own, core_cost = visits if drops else visits[~is_straight], self._platform.packet_costs[1]
-        found = split_entries(self._demand, own, self._link_cost, core_cost, budget - drops)
-        visit, index, mask, route = found.T
+        demand, link_cost = demand_at(self._demand, own), self._link_cost[own]
+        row, index, mask, route = split_entries(demand, link_cost, core_cost, budget - drops).T
+        visit = own[row]
         takes_strays = (np.diff(visit, append=-1) != 0) & (self._visits.parent[visit] >= 0)
         if not drops:
             mask[takes_strays] = 0

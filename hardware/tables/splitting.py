@@ -35,21 +35,16 @@ class Patterns(NamedTuple):
 
 
 @compiled
-def split_entries(
-    demand: Demand, visits: Ints, link_cost: Floats, core_cost: float, budget: int
-) -> Ints:
+def split_entries(demand: Demand, link_cost: Floats, core_cost: float, budget: int) -> Ints:
     """Return rows of visit, index, mask and route, in match order. It reorders the demand."""
-    most = len(visits)
-    for visit in visits:
-        most += demand.offsets[visit + 1] - demand.offsets[visit]
-    entries = np.full((max(min(budget, most), len(visits)), 6), -1, np.int64)
-    n_entries = len(visits)
+    n_visits = n_entries = len(link_cost)
+    entries = np.full((max(min(budget, n_visits + len(demand.route)), n_visits), 6), -1, np.int64)
     patterns, waiting = _new_patterns(), [(0.0, 0)][:0]
-    for row, visit in enumerate(visits):
-        entries[row, VISIT] = visit
-        entries[row, START] = demand.offsets[visit]
-        entries[row, END] = demand.offsets[visit + 1]
-        saving = _best_split(demand, entries[row], link_cost[visit], core_cost, patterns)
+    for row in range(n_visits):
+        entries[row, VISIT] = row
+        entries[row, START] = demand.offsets[row]
+        entries[row, END] = demand.offsets[row + 1]
+        saving = _best_split(demand, entries[row], link_cost[row], core_cost, patterns)
         heapq.heappush(waiting, (-saving, row))
     while n_entries < len(entries) and len(waiting) and waiting[0][0] < 0:
         row, new = heapq.heappop(waiting)[1], n_entries
@@ -62,7 +57,7 @@ def split_entries(
             saving = _best_split(demand, entries[each], own_cost, core_cost, patterns)
             heapq.heappush(waiting, (-saving, each))
     table, end = np.zeros((n_entries, 4), np.int64), n_entries
-    for row in range(len(visits) - 1, -1, -1):
+    for row in range(n_visits - 1, -1, -1):
         while row >= 0:
             end = end - 1
             first = demand.on_core[entries[row, START]]

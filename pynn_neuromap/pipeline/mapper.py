@@ -104,7 +104,7 @@ def lay_out(job: Job, stages: Stages, stopwatch: Stopwatch) -> Layout:
             if job.ensembles:
                 graph = ensemble_graph(job, job.ensembles, stages.partitioner, delays)
             else:
-                graph = build_core_graph(job.network, _partition(job, stages, delays), delays)
+                graph = core_graph_of(job, _partition(job, stages, delays), delays)
             graph = with_pieces(job, graph) if job.is_sized else graph
         with stopwatch("place"):
             n_delay = int((graph.cores.role == Role.DELAY).sum())
@@ -127,6 +127,18 @@ def run_partitioner(job: Job, stages: Stages) -> Partition:
     """Run the first stage alone."""
     with _repeatably():
         return stages.partitioner(job)
+
+
+def core_graph_of(job: Job, partition: Partition, delays: DelayPlan) -> CoreGraph:
+    """Build a partition's graph. A large network's is kept, as sizing mostly makes it twice."""
+    if job.cuts is None or not job.network.is_large:
+        return build_core_graph(job.network, partition, delays)
+    key = [each.tobytes() for each in (partition.core, partition.index)]
+    key += [each.tobytes() for each in (delays.direct_ticks, delays.stage_ticks, delays.stages)]
+    if job.cuts.get("graph", [None])[0] != key:
+        job.cuts.pop("graph", None)  # so that two are never in memory
+        job.cuts["graph"] = key, build_core_graph(job.network, partition, delays)
+    return replace(job.cuts["graph"][1], partition=partition)
 
 
 @contextmanager

@@ -4,8 +4,10 @@ Mappings go by the name of their mapper. Ours is never worse than `pacman`, for 
 that one is mapped too, and the better is kept.
 """
 
+from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import replace
+from typing import TypeVar
 
 from pynn_neuromap.hardware.audit.replay import audit_mapping
 from pynn_neuromap.hardware.audit.result import Count
@@ -23,6 +25,7 @@ from pynn_neuromap.pipeline.planning import plan_with_mapper
 # The partitions and placements that have been made of one workload, by their `layout_key`.
 Layouts = dict[object, Layout]
 Mappings = dict[str, tuple[Plan, Mapping]]
+Made = TypeVar("Made")
 
 
 def make_mappings(plan: Plan, stopwatch: Stopwatch, layouts: Layouts | None) -> Mappings:
@@ -35,15 +38,25 @@ def make_mappings(plan: Plan, stopwatch: Stopwatch, layouts: Layouts | None) -> 
         if not plan.must_beat:
             raise
         refusal = error
-    with stopwatch("baseline"):
-        for name in dict.fromkeys((plan.baseline,) * plan.with_baseline + plan.must_beat):
-            if name not in mappings:
-                with suppress(NeuromapError):  # another mapper must never stop the audit
-                    other = plan_with_mapper(plan, name)
-                    mappings[name] = other, make_mapping(other, Stopwatch(), layouts)
+    mappings |= map_others(
+        plan, stopwatch, lambda other: (other, make_mapping(other, Stopwatch(), layouts)), mappings
+    )
     if refusal and not _eligible(plan, set(mappings)):
         raise refusal
     return mappings
+
+
+def map_others(
+    plan: Plan, stopwatch: Stopwatch, make: Callable[[Plan], Made], done: Container[str] = ()
+) -> dict[str, Made]:
+    """Return what `make` gives for the baseline and the mappers to beat, where they fit."""
+    made = {}
+    with stopwatch("baseline"):
+        for name in dict.fromkeys((plan.baseline,) * plan.with_baseline + plan.must_beat):
+            if name not in done and name not in plan.ruled_out:
+                with suppress(NeuromapError):  # another mapper must never stop the audit
+                    made[name] = make(plan_with_mapper(plan, name))
+    return made
 
 
 def audit_mappings(

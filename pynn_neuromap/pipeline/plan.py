@@ -29,6 +29,7 @@ class Plan:
     adopt: Callable[[], Mapping] | None = None
     mapper: str = ""  # its name, if no option replaces one of its stages
     must_beat: tuple[str, ...] = ()  # mappers whose mapping is kept instead, if it is better
+    ruled_out: tuple[str, ...] = ()  # other mappers that are foreseen not to fit, and are not run
     may_keep_stock: bool = False  # sPyNNaker's own mapping is kept, should none of ours fit
     common_router: str = ""  # a router of the machine's, which those mappers use too
     sizing: "Given | None" = None  # if our mapper sizes the cores: what it must leave as it is

@@ -12,6 +12,7 @@ from pynn_neuromap.hardware.model.workload import Note, Workload
 from pynn_neuromap.hardware.platform.description import Platform
 from pynn_neuromap.hardware.platform.settings import AS_STOCK, AUTO
 from pynn_neuromap.hardware.registry import (
+    BASELINE,
     CLASSIC_ROUTERS,
     EFFORTS,
     MATRIX_MUST_BEAT,
@@ -51,7 +52,7 @@ def make_plan(workload: Workload, given: Options, with_baseline: bool = False) -
     timing_ms = given.timing_ms or (math.nan if given.timing else 0.0)
     if timing_ms:
         check_timing(plan.job.platform, workload.network.matrix is not None)
-    return replace(plan, timing_ms=timing_ms, with_baseline=with_baseline)
+    return _rule_out_baseline(replace(plan, timing_ms=timing_ms, with_baseline=with_baseline))
 
 
 def plan_with_mapper(plan: Plan, mapper: str) -> Plan:
@@ -67,6 +68,23 @@ def plan_with_mapper(plan: Plan, mapper: str) -> Plan:
     return replace(
         plan, job=job, stages=load_stages(job, choices), adopt=None, mapper_figures=figures
     )
+
+
+def _rule_out_baseline(plan: Plan) -> Plan:
+    """Spare a large network the baseline's mapping, if its tables would overflow by far."""
+    job, others = plan.job, (plan.baseline,) * plan.with_baseline + plan.must_beat
+    is_costly = job.network.is_large and job.platform.has_tables
+    if not is_costly or BASELINE not in others or plan.mapper == BASELINE:
+        return plan
+    from pynn_neuromap.hardware.tables.foresight import CAUTION, entries_in_order
+
+    if (entries := entries_in_order(job)) <= CAUTION * job.platform.table_entries:
+        return plan
+    text = (
+        f"{BASELINE} was not run: by an estimate from one chip, a router would need {entries:,} "
+        f"entries or more, and has {job.platform.table_entries:,}. --mapper {BASELINE} tries it."
+    )
+    return replace(plan, ruled_out=(BASELINE,), notes=(*plan.notes, Note("assumed", text)))
 
 
 def _plan_own(workload: Workload, options: Options, given: Options, notes: list[Note]) -> Plan:

@@ -10,9 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from pynn_neuromap.hardware.audit.replay import audit_mapping
-from pynn_neuromap.hardware.cores.core_graph import build_core_graph
 from pynn_neuromap.hardware.cores.delay_cores import plan_delays, without_delay_cores
-from pynn_neuromap.hardware.model.errors import DoesNotFitError, NeuromapError
+from pynn_neuromap.hardware.model.errors import DoesNotFitError
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.mapping import DelayPlan
 from pynn_neuromap.hardware.model.workload import Note
@@ -29,10 +28,9 @@ from pynn_neuromap.hardware.support.arrays import mask_of
 from pynn_neuromap.hardware.timing.analysis import analyse_timing
 from pynn_neuromap.hardware.timing.harm import input_harm
 from pynn_neuromap.pipeline.findings import AuditedMapping, Findings
-from pynn_neuromap.pipeline.mapper import Stopwatch, run_partitioner
-from pynn_neuromap.pipeline.mappings import Layouts, make_mapping, packet_cost
+from pynn_neuromap.pipeline.mapper import Stopwatch, core_graph_of, run_partitioner
+from pynn_neuromap.pipeline.mappings import Layouts, make_mapping, map_others, packet_cost
 from pynn_neuromap.pipeline.plan import Plan
-from pynn_neuromap.pipeline.planning import plan_with_mapper
 from pynn_neuromap.pipeline.stages import default_stages, load_stages, stage_figures
 
 _PROBE_EFFORT = 0.05  # of the mapper's, for the partition on which the demand is measured
@@ -47,11 +45,7 @@ def map_with_sized_cores(
     plan: Plan, stopwatch: Stopwatch, layouts: Layouts | None
 ) -> tuple[AuditedMapping, dict[str, AuditedMapping]]:
     """Return the best mapping, and those that it was measured against by their mappers' names."""
-    others: dict[str, Findings] = {}
-    with stopwatch("baseline"):
-        for name in dict.fromkeys((plan.baseline,) * plan.with_baseline + plan.must_beat):
-            with suppress(NeuromapError):  # another mapper must never stop the audit
-                others[name] = _map_and_time(plan_with_mapper(plan, name), Stopwatch(), layouts)
+    others = map_others(plan, stopwatch, lambda other: _map_and_time(other, Stopwatch(), layouts))
     rivals = [others[name] for name in plan.must_beat if name in others]
     stock = rivals[-1] if rivals and _keeps_time(rivals[-1]) else None
 
@@ -111,35 +105,35 @@ def _make_sizer(plan: Plan, stock: Findings | None) -> tuple[Sizer, bool]:
         freedom = feeding_through_sdram(
             freedom, mask_of(cores.population[cores.via_sdram], len(freedom.feeds))
         )
-    probe = replace(
-        job,
-        neurons_per_core=freedom.most_neurons,
-        ensembles=None,
-        effort=job.effort * _PROBE_EFFORT,
-    )
+    # Slices of a large network may take all memory, and its own cut will mostly be used again.
+    is_large = job.network.is_large
+    effort = job.effort * (1 if is_large else _PROBE_EFFORT)
+    probe = replace(job, neurons_per_core=freedom.most_neurons, ensembles=None, effort=effort)
     delays = plan_delays(probe)
-    sizer = Sizer(job, freedom, [in_order := _demand(probe, delays, None)])
+    sizer = Sizer(job, freedom, [first := _demand(probe, delays, plan if is_large else None)])
     if delays.stages.any() and not sizer.choose(clock.tick_us(job)).times_us[:, Part.DELAY].any():
         delays = without_delay_cores(job.network)  # their stages would count packets twice
-        sizer = Sizer(job, freedom, [in_order := _demand(probe, delays, None)])
+        sizer = Sizer(job, freedom, [first := _demand(probe, delays, plan if is_large else None)])
     at_pace, unhurried = (sizer.choose(each * clock.tick_us(job)) for each in (1, 1e6))
     is_light = sizer.tick_for(at_pace) <= clock.tick_us(job) and at_pace.chips == unhurried.chips
     if job.network.matrix is not None:
         return sizer, False
-    packets, events = in_order.routed[:, 0, [Work.PACKETS, Work.EVENTS]].sum(axis=0)
-    finer = (job.network.sizes / at_pace.neurons).sum() / (
-        job.network.sizes / in_order.neurons.clip(min=1)
-    ).sum()
-    is_crowded = (
-        in_order.source_cores.max() * finer > job.platform.table_entries
-        and events > _DENSE * packets
-    )
-    if is_light or is_crowded:
-        return sizer, bool(is_crowded)
-    demands = [_demand(probe, delays, plan)]
+    if _is_crowded(job, first, at_pace):
+        return Sizer(job, freedom, [_demand(probe, delays, None)]) if is_large else sizer, True
+    if is_light:
+        return sizer, False
+    demands = [first if is_large else _demand(probe, delays, plan)]
     if (is_uneven := demands[0].unevenness > _UNEVEN).any():
         demands.append(_demand(replace(probe, is_levelled=is_uneven), delays, plan))
     return Sizer(job, freedom, demands), False
+
+
+def _is_crowded(job: Job, demand: Demand, sizes: Sizes) -> bool:
+    packets, events = demand.routed[:, 0, [Work.PACKETS, Work.EVENTS]].sum(axis=0)
+    populations = job.network.sizes
+    finer = (populations / sizes.neurons).sum() / (populations / demand.neurons.clip(min=1)).sum()
+    is_dense = events > _DENSE * packets
+    return bool(demand.source_cores.max() * finer > job.platform.table_entries and is_dense)
 
 
 def _demand(probe: Job, delays: DelayPlan, plan: Plan | None) -> Demand:
@@ -147,7 +141,7 @@ def _demand(probe: Job, delays: DelayPlan, plan: Plan | None) -> Demand:
     partition = (
         run_partitioner(probe, plan.stages) if plan and plan.stages else sequential.balanced(probe)
     )
-    demand = demand_of(probe, build_core_graph(probe.network, partition, delays))
+    demand = demand_of(probe, core_graph_of(probe, partition, delays))
     probe.cache.clear()
     return demand
 

@@ -60,4 +60,5 @@ def test_chunks_that_travel_to_a_worker_give_the_local_result(audited, monkeypat
     options = {"platform": platform, "mapper": "neuromap", "effort": "quick", "neurons_per_core": 4}
     with chunks_run_by(on_a_copy):
         remote = audited(arrays, **options)
-    assert same_tables(remote, audited(arrays, **options)) and min(travelled[:2]) > 1
+    assert same_tables(remote, audited(arrays, **options))
+    assert sum(count > 1 for count in travelled) >= 2

@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 INSTALL := "$(BIN)/python" -m pip install --quiet --no-compile --editable
 
-.PHONY: demo test lint docs test-lowest test-package
+.PHONY: demo test lint docs test-lowest test-package first-run-list
 
 demo: .venv/installed
 	"$(BIN)/neuromap" run --neurons-per-core 75 examples/microcircuit.py --scale 0.05 --duration-ms 300
@@ -20,6 +20,9 @@ lint: .venv/installed-for-work
 
 docs: .venv/installed-for-work
 	"$(BIN)/mkdocs" build --strict
+
+first-run-list: .venv/installed-for-work
+	"$(BIN)/python" -P tests/support/first_run_list.py hardware/support/first_run.json
 
 test-lowest:
 	PYTHON="$(PYTHON)" bash .ci/lowest

@@ -6,7 +6,7 @@ import pytest
 
 import pynn_neuromap
 from pynn_neuromap.cli.main import main
-from pynn_neuromap.hardware.support import compiled
+from pynn_neuromap.hardware.support import first_run
 from support.networks import saved
 
 # The idle threads of one test's process would spin on the processor that the other needs.
@@ -15,7 +15,7 @@ os.environ |= {"OPENBLAS_NUM_THREADS": "1", "OMP_WAIT_POLICY": "passive"}
 
 @pytest.fixture(autouse=True, scope="session")
 def _compiling_is_said_before_any_test_counts_lines():
-    compiled._Listener.has_spoken = True
+    first_run.state.has_announced = True
 
 
 @pytest.fixture(autouse=True)

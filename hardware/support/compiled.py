@@ -6,13 +6,12 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.core.ccallback import CFunc
-from numba.extending import intrinsic, is_jitted
+from numba.extending import intrinsic
 
 from pynn_neuromap.hardware.support.arrays import Counts, Ints
 from pynn_neuromap.hardware.support.numba_cache import ImportAwareCache, ensure_cache_folder
-from pynn_neuromap.hardware.support.wording import say
+from pynn_neuromap.hardware.support.numba_kernel import Kernel, lean_compiling
 
 ensure_cache_folder()
 
@@ -21,10 +20,7 @@ def compiled_with(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Return a decorator like `numba.njit`, whose code is cached and releases the GIL."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(nogil=True, **options)(function)
-        if is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
-            dispatcher._cache = ImportAwareCache(function)
-        return dispatcher
+        return function if numba.config.DISABLE_JIT else Kernel(function, options)
 
     return decorate
 
@@ -34,7 +30,8 @@ def compiled_for_c(function: Callable[..., Any], signature: Any, **options: Any)
     """Compile a function as `numba.cfunc` does, with our cache."""
     callback = CFunc(function, (signature.args, signature.return_type), {}, options)
     callback._cache = ImportAwareCache(function)
-    callback.compile()
+    with lean_compiling():
+        callback.compile()
     return callback
 
 
@@ -74,22 +71,3 @@ def sorted_by(label: Ints, values: Counts, n_labels: int) -> tuple[Ints, Counts]
         ordered[bounds[each + 1]] = values[place]
         bounds[each + 1] += 1
     return bounds[:-1], ordered
-
-
-@cache
-def announce_compiling() -> None:
-    """From now on, tell the user when our code first has to be compiled."""
-    event.register("numba:compile", _Listener())
-
-
-class _Listener(event.Listener):
-    has_spoken = False
-
-    def on_start(self, started: event.Event) -> None:
-        is_ours = started.data["dispatcher"].py_func.__module__.startswith("pynn_neuromap")
-        if is_ours and not _Listener.has_spoken:
-            _Listener.has_spoken = True
-            say("compiling, which can take a minute; later runs use the cached code")
-
-    def on_end(self, ended: event.Event) -> None:
-        pass

@@ -10,7 +10,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,29 @@ class ImportAwareCache(caching.FunctionCache):
         super().__init__(function)
         with suppress(OSError):  # without the sources, Numba's own stamp stays
             self._cache_file._source_stamp = source_stamp(function.__code__.co_filename)
+
+    def holds(self, signature: Any, generator: Any) -> bool:
+        """Say whether there is code for these types of argument, without loading it."""
+        with suppress(OSError):
+            return self._index_key(signature, generator) in self._cache_file._load_index()
+        return False
+
+    def try_to_lock(self) -> AbstractContextManager[Any] | None:
+        """Return a context that ends this process's sole right to compile the function.
+
+        Return None if another has that right. Where files cannot be locked, everybody has it.
+        """
+        if sys.platform == "win32":
+            return nullcontext()
+        import fcntl
+
+        with ExitStack() as held:
+            try:
+                file = held.enter_context(Path(f"{self._cache_file._index_path}.lock").open("w"))
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                return None if isinstance(error, BlockingIOError) else nullcontext()
+            return held.pop_all()
 
 
 def ensure_cache_folder() -> None:

@@ -13,7 +13,7 @@ from pynn_neuromap.capture.saving import UNAUDITED_FILE, as_stored_in
 from pynn_neuromap.commands.inputs import split_options, workload_for_call, workload_for_command
 from pynn_neuromap.hardware.model.workload import Workload
 from pynn_neuromap.hardware.support.cluster import chunks_on
-from pynn_neuromap.hardware.support.compiled import announce_compiling
+from pynn_neuromap.hardware.support.first_run import announce_compiling
 from pynn_neuromap.hardware.support.wording import say
 from pynn_neuromap.pipeline.flow import ExtraWork, run_pipeline
 from pynn_neuromap.pipeline.mapper import Stopwatch

@@ -8,7 +8,7 @@ from pynn_neuromap.adapters.mappings.read import workload_file_of
 from pynn_neuromap.adapters.output.atomic import check_writable
 from pynn_neuromap.adapters.output.our_files import has_our_report
 from pynn_neuromap.commands.inputs import workload_for_command
-from pynn_neuromap.hardware.support.compiled import announce_compiling
+from pynn_neuromap.hardware.support.first_run import announce_compiling
 from pynn_neuromap.hardware.support.wording import printable, say
 from pynn_neuromap.pipeline.flow import ExtraWork, run_pipeline
 from pynn_neuromap.pipeline.options import Options

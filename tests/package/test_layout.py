@@ -71,9 +71,9 @@ def test_the_backend_imports_no_audit():
 
 
 def test_only_the_registry_imports_our_code_by_a_string():
-    """The two others import a format's optional library, and a script's simulator."""
+    """The others import a format's optional library, a script's simulator, and listed kernels."""
     users = {path.name for path in modules().values() if "import_module(" in path.read_text()}
-    assert users == {"registry.py", "files.py", "import_hooks.py"}
+    assert users == {"registry.py", "files.py", "import_hooks.py", "first_run.py"}
 
 
 def test_every_package_is_installed():

@@ -18,7 +18,7 @@ from pynn_neuromap.commands.diff.screen import LOOK_AT_THE_PAGE, diff_screen
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.workload import Workload
 from pynn_neuromap.hardware.support.arrays import is_amount, is_whole
-from pynn_neuromap.hardware.support.compiled import announce_compiling
+from pynn_neuromap.hardware.support.first_run import announce_compiling
 from pynn_neuromap.pipeline.options import Options
 from pynn_neuromap.report.command_line import spell_command
 from pynn_neuromap.report.text.screen import NextStep

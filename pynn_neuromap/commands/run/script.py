@@ -1,10 +1,12 @@
 """Run a user's script as Python would, and say why if it fails."""
 
 import os
+import re
 import runpy
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import TracebackType
@@ -17,6 +19,7 @@ from pynn_neuromap.spinnaker.refusals import as_refusal
 
 _SCRIPT_FAILED = 1
 _INTERRUPTED = 130  # the shell's status for Ctrl-C
+_SPYNNAKER_IMPORT = re.compile(rb"^\s*(import|from) .*sp[iy]nnaker", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,12 @@ class Script:
             raise InputError(
                 f"{self.path}: not a script. For a workload file, use `neuromap audit`."
             )
+
+    def names_spynnaker(self) -> bool:
+        """Guess whether the script imports sPyNNaker. Only running it can tell for sure."""
+        with suppress(OSError):
+            return bool(_SPYNNAKER_IMPORT.search(self.path.read_bytes()))
+        return False
 
 
 @dataclass(frozen=True)

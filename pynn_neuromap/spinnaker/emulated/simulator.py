@@ -24,7 +24,7 @@ from pynn_neuromap.capture.patching import Method, temporarily_set, wrap
 from pynn_neuromap.capture.session import session
 from pynn_neuromap.capture.setup_keywords import options_of_setup
 from pynn_neuromap.hardware.model.workload import Activity, Note, PopulationConstraints
-from pynn_neuromap.hardware.support.compiled import announce_compiling
+from pynn_neuromap.hardware.support.first_run import announce_compiling
 from pynn_neuromap.hardware.support.wording import say
 from pynn_neuromap.pipeline.options import OPTION_NAMES, Options
 from pynn_neuromap.spinnaker import configuration

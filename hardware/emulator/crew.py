@@ -24,7 +24,9 @@ DISMISSED = -1  # in place of a window's number
 # Rows of `posts`. Each fills two of the host's cache lines, and only its first word is used.
 _N_THREADS, _YIELD, _WINDOW, _N_CHIPS_RUN, _FIRST_OFFER = range(5)
 _ROW_WORDS = 16
-_LOOKS_BEFORE_YIELDING = 2000  # about a microsecond
+# Looks in vain, before a thread lets another program have its processor for milliseconds. A helper
+# can afford that after a microsecond. Thread 0 must first wait for longer than any chip takes.
+_HELPERS_PATIENCE, _LEADERS_PATIENCE = 4_000, 1_000_000
 
 
 @contextmanager
@@ -71,7 +73,7 @@ def await_window(posts: Any, last: int) -> int:
     """Wait for a window after the `last`, and return its number."""
     n_looks = numba.int64(0)
     while _get(_address(posts, _WINDOW)) == last:
-        n_looks = _waited(posts, n_looks)
+        n_looks = _waited(posts, n_looks, _HELPERS_PATIENCE)
     return _get(_address(posts, _WINDOW))
 
 
@@ -107,7 +109,7 @@ def await_chips(posts: Any, n_chips: int) -> None:
     """Wait until all that were offered have been run."""
     n_looks = numba.int64(0)
     while _get(_address(posts, _N_CHIPS_RUN)) < n_chips:
-        n_looks = _waited(posts, n_looks)
+        n_looks = _waited(posts, n_looks, _LEADERS_PATIENCE)
     _put(_address(posts, _N_CHIPS_RUN), 0)
 
 
@@ -117,9 +119,9 @@ def _address(posts: Any, row: int) -> int:
 
 
 @inlined
-def _waited(posts: Any, n_looks: int) -> int:
+def _waited(posts: Any, n_looks: int, patience: int) -> int:
     """Count a look in vain. After many, let another thread have this processor."""
-    if n_looks < _LOOKS_BEFORE_YIELDING:
+    if n_looks < patience:
         return n_looks + 1
     _call(posts[_YIELD, 0])
     return 0

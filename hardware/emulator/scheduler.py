@@ -13,8 +13,8 @@ cycles of 5 ns, and a window is 1,000 of them:
 A core that was busy takes a packet up to a window late. Data that cores exchange through SDRAM is
 never early or late: such a transfer ends only when every core of the chip has reached that time.
 
-Within a window a chip touches nothing of another, so threads share them out (`crew.py`), and neither
-their number nor their order changes any result.
+Within a window a chip touches nothing of another. So threads share them out (`crew.py`), and
+neither their number nor their order changes any result.
 """
 
 from enum import IntEnum

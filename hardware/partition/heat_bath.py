@@ -14,7 +14,7 @@ import numpy as np
 from numba import uint64
 
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
-from pynn_neuromap.hardware.support.compiled import compiled, compiled_with
+from pynn_neuromap.hardware.support.compiled import compiled, compiled_with, largest
 from pynn_neuromap.hardware.support.lanes import add_row, store_lanes, zero_lanes
 
 WIDTH = 32  # parts at once
@@ -221,16 +221,17 @@ def _move(graph: Subgraph, margin: Floats, vertex: int, part: int) -> None:
 def _balance(graph: Subgraph, margin: Floats, capacity: int, price: Floats) -> None:
     """Empty the overfull parts, along the cheapest chain of moves that ends in a part with room."""
     n_parts, label = len(price), graph.label
-    if graph.size.max() <= capacity:
+    if largest(graph.size) <= capacity:
         return
     loss = np.empty((len(label), WIDTH), np.float32)
     cheapest, mover = np.empty((n_parts, n_parts)), np.zeros((n_parts, n_parts), np.int64)
     is_stale = np.ones(n_parts, np.bool_)
     for vertex in range(len(label)):
         _weigh(graph, margin, vertex, loss[vertex])
-    while graph.size.max() > capacity:
-        for stale in np.flatnonzero(is_stale):
-            cheapest[stale] = np.inf
+    while largest(graph.size) > capacity:
+        for own in range(n_parts):
+            for part in range(n_parts if is_stale[own] else 0):
+                cheapest[own, part] = np.inf
         for vertex, own in enumerate(label):
             if is_stale[own]:
                 for part in range(n_parts):

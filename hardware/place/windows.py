@@ -11,7 +11,7 @@ import numpy as np
 from numba import uint64
 
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
-from pynn_neuromap.hardware.support.compiled import compiled, compiled_with
+from pynn_neuromap.hardware.support.compiled import compiled, compiled_with, largest, rising_order
 from pynn_neuromap.hardware.support.lanes import add_row, store_lanes, zero_lanes
 
 WIDTH = 16  # chips
@@ -75,8 +75,13 @@ def anneal(
     spreads = np.empty(len(chip))
     for bundle in range(len(chip)):
         _weigh(window, links, count, mask, bundle, chip[bundle], costs)
-        spreads[bundle] = costs[:n_chips].mean() - costs[:n_chips].min()
-    scale = max(np.median(spreads), spreads.mean() / 10)
+        cheapest = costs[0]
+        for other in range(n_chips):
+            cheapest = min(cheapest, costs[other])
+        spreads[bundle] = costs[:n_chips].mean() - cheapest
+    order = rising_order(spreads)
+    median = (spreads[order[(len(chip) - 1) // 2]] + spreads[order[len(chip) // 2]]) / 2
+    scale = max(median, spreads.mean() / 10)
     change = 0.0
     least = 0.0
     for sweep in range(n_sweeps if scale > 0 else 0):
@@ -98,7 +103,7 @@ def anneal(
                 chip[bundle], change = chosen, change + costs[chosen] - costs[own]
                 excess[own] -= size
                 excess[chosen] += size
-                if change < least and excess.max() <= 0:
+                if change < least and largest(excess) <= 0:
                     least, best = change, chip.copy()
         for other in range(n_chips):
             price[other] = max(price[other] + _PRICE_STEP * step * excess[other], 0.0)

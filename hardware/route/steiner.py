@@ -16,7 +16,7 @@ from pynn_neuromap.hardware.model.mapping import CoreGraph, Placement, TargetSet
 from pynn_neuromap.hardware.platform.distances import hops_from
 from pynn_neuromap.hardware.route.trees import CHIP, LINK, PARENT, tree_for_each_core
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, offsets_of
-from pynn_neuromap.hardware.support.compiled import compiled
+from pynn_neuromap.hardware.support.compiled import compiled, largest, rising_order
 
 _GROUPS = 64  # the bits of a word; the neurons of a larger core share them with their neighbours
 _DETOUR = 1  # hops beyond the nearest chip of the tree, at which others are weighed too
@@ -97,8 +97,11 @@ def _grow(
     seen_by, hops, onward = np.full(n_chips, -1), np.zeros(n_chips, np.int64), np.full(n_chips, -1)
     tie, queue = np.zeros(n_chips), np.empty(n_chips, np.int64)
     from_root = hops_from(neighbour, np.full(1, root, np.int64))
-    load_scale = max(load.max(), 1e-30)
-    for goal in chips[np.argsort(from_root[chips], kind="mergesort")]:
+    load_scale, distances = max(largest(load.reshape(-1)), 1e-30), np.zeros(len(chips))
+    for place, chip in enumerate(chips):
+        distances[place] = from_root[chip]
+    for place in rising_order(distances):
+        goal = chips[place]
         spikes = max(_weight_of(wanted_by[goal], weight), 1e-30)
         seen_by[goal], hops[goal], onward[goal], tie[goal], queue[0] = goal, 0, -1, 0.0, goal
         visited, found, joint, least, farthest = 0, 1, goal, np.inf, n_chips

@@ -9,7 +9,7 @@ import numpy as np
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
-from pynn_neuromap.hardware.support.arrays import Counts, Ints
+from pynn_neuromap.hardware.support.arrays import Counts, Floats, Ints
 from pynn_neuromap.hardware.support.numba_cache import ImportAwareCache, ensure_cache_folder
 from pynn_neuromap.hardware.support.numba_kernel import Kernel, lean_compiling
 
@@ -56,6 +56,37 @@ def bit_length(context: Any, word: Any) -> Any:
         return builder.sub(context.get_constant(numba.int64, 64), zeros)
 
     return numba.int64(numba.int64), build
+
+
+@compiled
+def rising_order(values: Floats) -> Ints:
+    """Return a stable argsort, by merging. Numba's own takes ten times as long to compile."""
+    size, width = len(values), 1
+    order, merged = np.empty(size, np.int64), np.empty(size, np.int64)
+    for place in range(size):
+        order[place] = place
+    while width < size:
+        start = 0
+        while start < size:
+            middle, end = min(start + width, size), min(start + 2 * width, size)
+            left, right = start, middle
+            for place in range(start, end):
+                if right == end or (left < middle and values[order[left]] <= values[order[right]]):
+                    merged[place], left = order[left], left + 1
+                else:
+                    merged[place], right = order[right], right + 1
+            start = end
+        order, merged, width = merged, order, 2 * width
+    return order
+
+
+@compiled
+def largest(values: Any) -> Any:
+    """Return the largest of some numbers. Numba's own `max` of an array is slow to compile."""
+    most = values[0]
+    for each in values:
+        most = each if each > most else most  # noqa: FURB136
+    return most
 
 
 @compiled

@@ -13,7 +13,7 @@ from pynn_neuromap.hardware.cores.traffic import likely_spikes
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.mapping import CoreGraph, Placement
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, groups_of
-from pynn_neuromap.hardware.support.compiled import compiled, count_bits
+from pynn_neuromap.hardware.support.compiled import compiled, count_bits, rising_order
 from pynn_neuromap.hardware.support.workers import on_threads
 
 _WORDS = 8  # of a set of destinations; a core with more lets them share bits
@@ -119,7 +119,10 @@ def _matching(sets: Ints, weight: Floats, has_short: bool) -> Ints:
     row = 0
     n_free = even - 2 * (has_short and even > count)  # a short block may have to stand alone
     pairs[-1, 0], pairs[-1, 1] = even - 2, even - 1
-    for a in np.argsort(-weight, kind="mergesort"):
+    keys = np.zeros(count)
+    for a in range(count):
+        keys[a] = -weight[a]
+    for a in rising_order(keys):
         if a < n_free and not is_taken[a]:
             is_taken[a], partner = True, -1
             for b in range(n_free):
@@ -140,5 +143,8 @@ def _matching(sets: Ints, weight: Floats, has_short: bool) -> Ints:
     for first in range(len(pairs)):
         a = min(pairs[first, 0], pairs[first, 1])
         b = max(pairs[first, 0], pairs[first, 1])
-        pairs[first, 0], pairs[first, 1] = a, b
-    return pairs[np.argsort(pairs[:, 1])]
+        pairs[first, 0], pairs[first, 1], keys[first] = a, b, b
+    ordered = np.empty((even // 2, 2), np.int64)
+    for place, first in enumerate(rising_order(keys[: len(pairs)])):
+        ordered[place, 0], ordered[place, 1] = pairs[first, 0], pairs[first, 1]
+    return ordered

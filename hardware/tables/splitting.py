@@ -50,8 +50,9 @@ def split_entries(demand: Demand, link_cost: Floats, core_cost: float, budget: i
         row, new = heapq.heappop(waiting)[1], n_entries
         entry, n_entries = entries[row], n_entries + 1
         middle = _gather(demand, entry)
-        entries[new], entries[new, END] = entry, middle
-        entry[START], entry[BEFORE] = middle, new
+        for column in range(len(entry)):
+            entries[new, column] = entry[column]
+        entries[new, END], entry[START], entry[BEFORE] = middle, middle, new
         for each in (row, new):
             own_cost = link_cost[entry[VISIT]]
             saving = _best_split(demand, entries[each], own_cost, core_cost, patterns)
@@ -137,10 +138,11 @@ def _best_split(
     total = 0.0
     outside[0] = 0
     for bit in bits:
-        halves = [0, 0]
+        zero = one = 0
         for member in range(start, end):
-            halves[demand.on_core[member] >> bit & 1] |= demand.route[member]
-        zero, one = halves[0], halves[1]
+            is_set = demand.on_core[member] >> bit & 1
+            zero |= demand.route[member] & is_set - 1
+            one |= demand.route[member] & -is_set
         for pattern in range(uint64(size)):
             outside[pattern + uint64(2 * size)] = outside[pattern]
             outside[pattern + uint64(size)] = outside[pattern] | zero

@@ -251,7 +251,7 @@ def _give_input(
     out.coming[cost.ring, receptor, end % length] -= step
 
 
-@_inlined
+@compiled_without_arrays
 def _begin_update(sent: Sent, fabric: Fabric, state: Any, clock: _Clock, core: int) -> None:
     """A plain or delay core knows which tick an update is for. The others only count theirs."""
     kind = fabric.costs[core].kind
@@ -261,7 +261,7 @@ def _begin_update(sent: Sent, fabric: Fabric, state: Any, clock: _Clock, core: i
     _aim(sent, fabric, state, core)
 
 
-@_inlined
+@compiled_without_arrays
 def _aim(sent: Sent, fabric: Fabric, state: Any, core: int) -> None:
     """Work towards the next spike. Those of a dropped update are sent with the next."""
     cost, spike = fabric.costs[core], state.next_spike
@@ -292,7 +292,7 @@ def _schedule(
             push(events, int(time_us * _NS_PER_US + 1.5), core)  # never early, however it rounds
 
 
-@_inlined
+@compiled_without_arrays
 def _advance(
     sent: Sent, fabric: Fabric, out: Outcome, clock: _Clock, core: int, until: float
 ) -> None:
@@ -325,7 +325,7 @@ def _advance(
             _begin_update(sent, fabric, state, clock, core)
 
 
-@_inlined
+@compiled_without_arrays
 def _finish(
     fabric: Fabric, out: Outcome, clock: _Clock, state: Any, core: int, is_lost: bool
 ) -> None:
@@ -376,7 +376,7 @@ def _send(
         wanting = out.states[fabric.target[pair]]
         wanting.wanted_by, wanting.pair = spike, pair
     for step in range(paths.first_inlet[path], paths.offsets[path + 1]):
-        other = fabric.core_at[paths.steps[step, CHANNEL]]
+        other = np.int64(fabric.core_at[paths.steps[step, CHANNEL]])
         if other >= 0:
             n_active = _wake(sent, fabric, out, clock, other, n_active)
             _advance(

@@ -11,7 +11,7 @@ from pynn_neuromap.hardware.cores.traffic import likely_spikes
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.mapping import CoreGraph, Role, Runs, TargetSets
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, owners_of
-from pynn_neuromap.hardware.support.compiled import compiled
+from pynn_neuromap.hardware.support.compiled import compiled, rising_order
 
 
 def runs_of_equal_work(job: Job, graph: CoreGraph, targets: TargetSets) -> Runs | None:
@@ -53,16 +53,16 @@ def _deal(
             end = start + 1
             while end < last and group[source[end]] == group[source[start]]:
                 end += 1
-            bounds = _cut_evenly(amount[start:end], len(loads)) + start
-            sums = np.array(
-                [amount[bounds[run] : bounds[run + 1]].sum() for run in range(len(bounds) - 1)]
-            )
-            idlest = np.argsort(loads, kind="mergesort")
-            for place, run in enumerate(np.argsort(-sums, kind="mergesort")):
-                loads[idlest[place]] += sums[run]
-                starts[n_runs + run] = leader * len(group) + source[bounds[run]]
+            bounds = _cut_evenly(amount[start:end], len(loads))
+            debts = np.zeros(len(bounds) - 1)  # minus each run's work, so the largest sorts first
+            for run in range(len(debts)):
+                debts[run] = -amount[start + bounds[run] : start + bounds[run + 1]].sum()
+            idlest = rising_order(loads)
+            for place, run in enumerate(rising_order(debts)):
+                loads[idlest[place]] -= debts[run]
+                starts[n_runs + run] = leader * len(group) + source[start + bounds[run]]
                 receiver[n_runs + run] = first_helper[number] + idlest[place]
-            n_runs, start = n_runs + len(sums), end
+            n_runs, start = n_runs + len(debts), end
         starts[first_run], n_runs = leader * len(group), max(n_runs, first_run + 1)
     return starts[:n_runs].copy(), receiver[:n_runs].copy()
 

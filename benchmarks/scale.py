@@ -13,6 +13,7 @@ import sys
 import time
 import timeit
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -42,18 +43,29 @@ def spatial(cells, seed=0):
     }  # fmt: skip
 
 
-def measured(path, mapper, threads=None):
-    """Return the report's figures, the seconds and the peak in GB."""
-    out, start = path.with_suffix(f".{mapper}"), time.perf_counter()
+class Run(NamedTuple):
+    """One audit in a process of its own."""
+
+    figures: dict | None  # of its report; none if it failed
+    seconds: float
+    peak_gb: float
+    cpu_seconds: float
+    out: Path
+
+
+def measured(path, mapper, environment=None, flags=(), name=None):
+    """Audit a file into a folder beside it, whose suffix is `name` or else the mapper's."""
+    out, start = path.with_suffix(f".{name or mapper}"), time.perf_counter()
     words = [sys.executable, "-m", "pynn_neuromap", "audit", path, "--mapper", mapper, "--out", out]
-    words += ["--neurons-per-core", str(PER_CORE)]
-    environment = os.environ | ({"NUMBA_NUM_THREADS": str(threads)} if threads else {})
+    words += ["--neurons-per-core", str(PER_CORE), *flags]
     quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
-    _, status, usage = os.wait4(subprocess.Popen(words, env=environment, **quiet).pid, 0)
+    # From the file's folder, so that PYTHONPATH decides which release runs.
+    child = subprocess.Popen(words, env=os.environ | (environment or {}), cwd=path.parent, **quiet)
+    _, status, usage = os.wait4(child.pid, 0)
     if status:
-        return None, np.nan, np.nan
-    figures = json.loads((out / "report.json").read_text())
-    return figures, time.perf_counter() - start, usage.ru_maxrss / 1e6
+        return Run(None, np.nan, np.nan, np.nan, out)
+    seconds, figures = time.perf_counter() - start, json.loads((out / "report.json").read_text())
+    return Run(figures, seconds, usage.ru_maxrss / 1e6, usage.ru_utime + usage.ru_stime, out)
 
 
 def described(name, mapper, figures, seconds, peak_gb, bincount_s):
@@ -102,14 +114,15 @@ def both_mappers(path, cells):
     """Print each mapper's figures, and return its seconds and peak."""
     bincount_s, costs = in_a_process("prepared", path, cells), {}
     for mapper in MAPPERS:
-        figures, *costs[mapper] = measured(path, mapper)
+        figures, *costs[mapper] = measured(path, mapper)[:3]
         print(described(path.stem, mapper, figures, *costs[mapper], bincount_s), flush=True)
     return costs
 
 
 def gain_of_two_threads(path):
     """Each stage's best of three, as the short ones are noisy."""
-    runs = [measured(path, "neuromap", threads)[0]["seconds"] for threads in (1, 2) * 3]
+    settings = [{"NUMBA_NUM_THREADS": threads} for threads in "12" * 3]
+    runs = [measured(path, "neuromap", each).figures["seconds"] for each in settings]
     one, two = np.reshape([[run[name] for name in STAGES] for run in runs], (3, 2, -1)).min(axis=0)
     gains = (f"{name} {gain:.2f}" for name, gain in zip(STAGES, one / two, strict=True))
     return "two threads over one: " + ", ".join(gains)

@@ -1,7 +1,6 @@
 """The arrays of an .npz file. A large one that is not compressed stays on disk, and is mapped."""
 
 import math
-import mmap
 import struct
 import zipfile
 import zlib
@@ -14,7 +13,8 @@ from numpy.typing import NDArray
 from pynn_neuromap.adapters.reading.files import MOST_SYNAPSES, check_expansion
 from pynn_neuromap.adapters.workload_file.arrays import array_error
 from pynn_neuromap.hardware.model.errors import InputError
-from pynn_neuromap.hardware.support.host_memory import check_memory, in_pieces
+from pynn_neuromap.hardware.support.host_memory import check_memory, views_in_pieces
+from pynn_neuromap.hardware.support.mapped_files import map_file
 from pynn_neuromap.hardware.support.workers import threads
 
 _LEAST_MAPPED = 1 << 27  # bytes
@@ -89,12 +89,11 @@ def _header(stream: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dtype[Any
 def _mapped(
     path: str, member: zipfile.ZipInfo, header_bytes: int, count: int, dtype: np.dtype[Any]
 ) -> NDArray[Any]:
-    with Path(path).open("rb") as file:
-        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    content = map_file(Path(path))
     start = member.header_offset + _LOCAL_HEADER.size
     start += sum(_LOCAL_HEADER.unpack_from(content, member.header_offset))
     checksum = 0
-    for (piece,) in in_pieces(np.frombuffer(content, np.uint8, member.file_size, start)):
+    for (piece,) in views_in_pieces(np.frombuffer(content, np.uint8, member.file_size, start)):
         checksum = zlib.crc32(piece, checksum)
     if checksum != member.CRC or header_bytes + count * dtype.itemsize != member.file_size:
         raise ValueError("its checksum or its length is wrong")

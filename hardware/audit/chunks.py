@@ -35,24 +35,26 @@ class ChunkedReplay:
         depth: int,
     ) -> None:
         self._fabric, self._sources = fabric, sources
-        n_senders = len(sources.key)
-        n_cores = len(sources.chip)
+        self._depth = depth
         links = machine.routers.neighbour
-        self._rows: dict[str, Any] = {
+        self._sums = (*links.shape, 2), (*machine.free.shape, 2), (depth + 1,), (machine.n_chips,)
+        self._rows: dict[str, Any] = self._new_rows()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_rows": {}}
+
+    def _new_rows(self) -> dict[str, Any]:
+        n_senders, n_cores = len(self._sources.key), len(self._sources.chip)
+        return {
             "per_spike": np.zeros((n_senders, len(Count)), np.int32),
             "farthest_hops": np.full(n_senders, -1, np.int32),
             "helper_hops": np.zeros(n_senders, np.int32),
-            "routes_by_hops": np.zeros((n_cores, depth + 1), np.int64),
+            "routes_by_hops": np.zeros((n_cores, self._depth + 1), np.int64),
             "reached_hops": np.full(n_senders, -1, np.int32),
             "farthest_ns": np.zeros(n_senders),
             "wanted_ns": np.zeros(n_cores),
             "hop_energy": np.zeros((n_cores, 2)),
         }
-        self._sums = (*links.shape, 2), (*machine.free.shape, 2), (depth + 1,), (machine.n_chips,)
-        self._is_copy = False
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_is_copy": True}
 
     def tally(self, bounds: Ints) -> tuple[list[int], table_walk.Tally]:
         """Replay the runs between `bounds`.
@@ -74,11 +76,7 @@ class ChunkedReplay:
 
     def _send(self, run: tuple[int, int]) -> tuple[int, list[Any], dict[str, Any]]:
         """Replay one run. Threads share the rows; a copy on a Dask worker sends its own back."""
-        rows = (
-            {name: each.copy() for name, each in self._rows.items()}
-            if self._is_copy
-            else self._rows
-        )
+        rows = self._rows or self._new_rows()
         sums = [np.zeros(shape, self._sources.spikes.dtype) for shape in self._sums]
         send = (
             table_walk.replay_cores
@@ -86,5 +84,5 @@ class ChunkedReplay:
             else replay_cores
         )
         outcome = send(self._fabric, self._sources, table_walk.Tally(*rows.values(), *sums), *run)
-        names = list(rows) * self._is_copy
+        names = [] if self._rows else list(rows)
         return outcome, sums, {name: rows[name][self._places(name, *run)] for name in names}

@@ -1,5 +1,7 @@
 """Audit a mapping: replay every sender's key, and gather the counts."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -12,7 +14,7 @@ from pynn_neuromap.hardware.audit.synapses import synapse_sums
 from pynn_neuromap.hardware.cores.traffic import receiving_targets
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.job import Job
-from pynn_neuromap.hardware.model.mapping import Casting, Mapping, Role, Tables
+from pynn_neuromap.hardware.model.mapping import Casting, Keys, Mapping, Role, Tables
 from pynn_neuromap.hardware.platform.distances import most_hops
 from pynn_neuromap.hardware.support.arrays import Bools, Counts, Ints, offsets_of, sum_by
 
@@ -125,12 +127,17 @@ def replay(job: Job, mapping: Mapping, spikes: Counts) -> table_walk.Tally:
         depth = 4 * depth + 1
 
 
+_BY_KEY = WeakKeyDictionary[Keys, Ints]()
+
+
 def sources_of(mapping: Mapping, spikes: Counts) -> table_walk.Sources:
     """Gather the senders and their targets for the compiled walks."""
     graph, targets = mapping.graph, receiving_targets(mapping.graph)
+    if mapping.keys not in _BY_KEY:  # the audit, the timing and the page all ask
+        _BY_KEY[mapping.keys] = np.lexsort((mapping.keys.of_sender, graph.senders.core))
     return table_walk.Sources(
         offsets_of(np.bincount(graph.senders.core, minlength=len(graph.cores))),
-        np.lexsort((mapping.keys.of_sender, graph.senders.core)),
+        _BY_KEY[mapping.keys],
         mapping.placement.chip,
         mapping.keys.of_sender,
         spikes,

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
-import numba
 import numpy as np
 from scipy.sparse import csr_array
 
 from pynn_neuromap.hardware.cores.delay_cores import staged_synapses
+from pynn_neuromap.hardware.cores.passes import count_into, map_passes
 from pynn_neuromap.hardware.cores.traffic import sending_order
 from pynn_neuromap.hardware.model.mapping import (
     CoreGraph,
@@ -23,9 +24,10 @@ from pynn_neuromap.hardware.model.mapping import (
 from pynn_neuromap.hardware.model.workload import Network
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, offsets_of
 from pynn_neuromap.hardware.support.compiled import compiled
-from pynn_neuromap.hardware.support.workers import on_threads
+from pynn_neuromap.hardware.support.workers import count_workers
 
 _MOST_SORTED = 80_000_000  # synapses on one thread at once; 4 bytes each
+_LEAST_RUNS = 8  # of a large network
 _FEW_SYNAPSES = 500_000  # they do not repay a thread
 
 
@@ -102,14 +104,20 @@ def delayed_populations(network: Network, delays: DelayPlan) -> list[int]:
 
 
 def sent_synapses(network: Network, delays: DelayPlan) -> Iterator[tuple[Ints, Ints]]:
-    """Yield pieces of the synapses, as their senders and their target neurons.
+    """Yield pieces of the synapses, as their senders and their target neurons."""
+    return _sent(network, delays, _sender_shifts(network, delays))
 
-    The sender of a neuron's stage is: shift[population] + stage * size + neuron.
-    """
+
+def _sender_shifts(network: Network, delays: DelayPlan) -> Ints:
+    """The sender of a neuron's stage is: shift[population] + stage * size + neuron."""
     shift, senders_so_far = np.zeros(len(network.populations), np.int64), network.n_neurons
     for source in delayed_populations(network, delays):
         shift[source] = senders_so_far - network.first_neuron[source + 1]
         senders_so_far += network.sizes[source] * delays.stages[source]
+    return shift
+
+
+def _sent(network: Network, delays: DelayPlan, shift: Ints) -> Iterator[tuple[Ints, Ints]]:
     for pre, post, stage in staged_synapses(network, delays):
         if stage is not None:
             pre = _senders_of(pre, stage, network.population_of, shift, network.sizes)
@@ -125,26 +133,38 @@ def _target_sets(
     """
     counts, n_neurons = np.zeros(len(senders), np.int64), network.n_neurons
     for sender, _ in sent_synapses(network, delays):
-        _count(sender, counts)
+        count_into(sender, counts)
     helper = np.full(len(senders), -1, np.int32)
     relayed = senders.neuron[n_neurons:][counts[n_neurons:] > 0]
     helper[relayed], ends = delay_core[core_of[relayed]], offsets_of(counts)
-    n_threads = numba.config.NUMBA_NUM_THREADS if ends[-1] > _FEW_SYNAPSES else 1
-    n_runs = n_threads * max(math.ceil(ends[-1] / _MOST_SORTED / n_threads), 1)
+    n_workers = count_workers() if ends[-1] > _FEW_SYNAPSES else 1
+    at_once = min(_MOST_SORTED, ends[-1] / _LEAST_RUNS + 1) if network.is_large else _MOST_SORTED
+    n_runs = n_workers * max(math.ceil(ends[-1] / at_once / n_workers), 1)
     bounds = [0, *np.searchsorted(ends, np.linspace(0, ends[-1], n_runs + 1)[1:-1]), len(senders)]
-
-    def sets_of(run: tuple[int, int]) -> tuple[Ints, Ints, Ints]:
-        first, end = run
-        own = ends[first : end + 1] - ends[first]
-        cores = np.empty(own[-1], np.int32)
-        filled = own[:-1].copy()
-        for sender, post in sent_synapses(network, delays):
-            _deal(sender, post, core_of, int(first), filled, cores)
-        return _distinct(own, cores, helper[first:end], len(delay_core))
-
-    runs = on_threads(sets_of, list(pairwise(bounds)))
-    sizes, target, synapses = (np.concatenate(each) for each in zip(*runs, strict=True))
+    runs = [
+        (int(first), ends[first : end + 1] - ends[first], helper[first:end])
+        for first, end in pairwise(bounds)
+    ]
+    work = partial(_sets_of, delays, _sender_shifts(network, delays), core_of, len(delay_core))
+    found = map_passes(work, network, runs)
+    sizes, target, synapses = (np.concatenate(each) for each in zip(*found, strict=True))
     return TargetSets(offsets_of(sizes), target, synapses)
+
+
+def _sets_of(
+    delays: DelayPlan,
+    shift: Ints,
+    core_of: Ints,
+    n_cores: int,
+    network: Network,
+    run: tuple[int, Ints, Ints],
+) -> tuple[Ints, Ints, Ints]:
+    """Take a run's first sender, its offsets among the synapses, and its delay cores."""
+    first, offsets, helper = run
+    cores, filled = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
+    for sender, post in _sent(network, delays, shift):
+        _deal(sender, post, core_of, first, filled, cores)
+    return _distinct(offsets, cores, helper, n_cores)
 
 
 @compiled
@@ -155,12 +175,6 @@ def _senders_of(pre: Ints, stage: Ints, population: Ints, shift: Ints, sizes: In
             source = population[pre[synapse]]
             sender[synapse] += shift[source] + stage[synapse] * sizes[source]
     return sender
-
-
-@compiled
-def _count(sender: Ints, counts: Ints) -> None:
-    for each in sender:
-        counts[each] += 1
 
 
 @compiled

@@ -93,10 +93,15 @@ def longest_stages(network: Network, plan: DelayPlan) -> Ints:
 
 def staged_synapses(network: Network, plan: DelayPlan) -> Iterator[tuple[Ints, Ints, Ints | None]]:
     """Yield pieces of `pre`, `post` and each synapse's delay stage; None if no synapse has one."""
-    rules = network.timestep_ms, network.population_of, plan.direct_ticks, plan.stage_ticks
     delays = network.delay_ms if plan.stages.any() else None
     for pre, post, delay_ms in in_pieces(network.pre, network.post, delays):
-        yield pre, post, None if delay_ms is None else _stages(pre, post, delay_ms, *rules)
+        yield pre, post, None if delay_ms is None else stages_of(network, plan, pre, post, delay_ms)
+
+
+def stages_of(network: Network, plan: DelayPlan, pre: Ints, post: Ints, delay_ms: Floats) -> Ints:
+    """Return the delay stage of each of some synapses."""
+    rules = network.timestep_ms, network.population_of, plan.direct_ticks, plan.stage_ticks
+    return _stages(pre, post, delay_ms, *rules)
 
 
 def ring_ticks(ring_buffer_bits: int, neurons: int, receptors: int) -> int:

@@ -6,7 +6,7 @@ input that names no projections has one for each pair of populations that is con
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,14 +14,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pynn_neuromap.hardware.cores.cell_models import Rule, rule_of
+from pynn_neuromap.hardware.cores.passes import map_passes
 from pynn_neuromap.hardware.model.workload import Network, Projection
 from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints
 from pynn_neuromap.hardware.support.compiled import compiled
 from pynn_neuromap.hardware.support.host_memory import in_pieces
+from pynn_neuromap.hardware.support.workers import count_workers
 
 MOST_TICKS = 2.0**40  # far past any machine, and still exact as an integer
 _LEAST, _MOST, _COUNT = range(3)
-_MOST_CODES = 1 << 20  # pathways that could exist; so many are counted without first being listed
+_COLUMNS = "pre", "post", "projection", "delay_ms"
+_ALL_ROWS = slice(None)
+_MOST_CODES = 1 << 16  # pathways that could exist; so many are counted without first being listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +113,12 @@ def synapses_by_pathway(network: Network) -> Iterator[tuple[Ints, Ints, Ints, In
     )
 
 
-def _pieces(network: Network, codes: Ints) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
-    columns = network.pre, network.post, network.projection, network.delay_ms
-    for pre, post, projection, delay_ms in in_pieces(*columns):
+def _pieces(
+    network: Network, codes: Ints, rows: slice = _ALL_ROWS
+) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
+    first, *others = (getattr(network, name) for name in _COLUMNS)
+    others = [each if each is None else each[rows] for each in others]
+    for pre, post, projection, delay_ms in in_pieces(first[rows], *others):
         pathway = _pathway_of(*_ends(network, pre, post, projection), codes)
         ticks = np.ones(len(pre), np.int64)
         yield (
@@ -139,9 +146,13 @@ def _of_synapses(network: Network) -> Pathways:
         for piece in in_pieces(network.pre, network.post, network.projection):
             found.update(_distinct_codes(*_ends(network, *piece)))
     codes = np.array(sorted(found), np.int64)
-    delays = np.zeros((len(codes) if is_sparse else n_codes, 3), np.int64)
-    for _, _, pathway, ticks in _pieces(network, codes if is_sparse else codes[:0]):
-        _survey(pathway, ticks, delays)
+    n_runs = count_workers() if network.is_large else 1
+    ends = np.linspace(0, len(network.pre), n_runs + 1).astype(int)
+    work = partial(_survey_run, *((codes, len(codes)) if is_sparse else (codes[:0], n_codes)))
+    runs = np.array(map_passes(work, network, list(map(slice, ends, ends[1:])), _COLUMNS))
+    delays = runs.max(axis=0)
+    delays[:, _COUNT] = runs[..., _COUNT].sum(axis=0)
+    delays[:, _LEAST] = np.where(runs[..., _COUNT], runs[..., _LEAST], delays[:, _MOST]).min(axis=0)
     if not is_sparse:
         codes = np.union1d(codes, np.flatnonzero(delays[:, _COUNT]))
         delays = delays[codes]
@@ -156,6 +167,14 @@ def _of_synapses(network: Network) -> Pathways:
         count,
         network.timestep_ms,
     )
+
+
+def _survey_run(codes: Ints, n_pathways: int, network: Network, rows: slice) -> Ints:
+    """Return each pathway's least delay, most delay and number of synapses, among some rows."""
+    delays = np.zeros((n_pathways, 3), np.int64)
+    for _, _, pathway, ticks in _pieces(network, codes, rows):
+        _survey(pathway, ticks, delays)
+    return delays
 
 
 def _of_matrix(network: Network) -> Pathways:

@@ -18,8 +18,8 @@ from pynn_neuromap.hardware.cores.pathways import pathways_of
 from pynn_neuromap.hardware.cores.rows import fullest_cores
 from pynn_neuromap.hardware.cores.traffic import receiving_targets
 from pynn_neuromap.hardware.model.job import Job
-from pynn_neuromap.hardware.model.mapping import CoreGraph, Partition, Role
-from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints
+from pynn_neuromap.hardware.model.mapping import CoreGraph, Role, TargetSets
+from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints, stable_order
 from pynn_neuromap.hardware.support.compiled import compiled
 
 WORD_BYTES, HEADER_WORDS = 4, 3  # a row has a header
@@ -38,17 +38,17 @@ class Pieces(NamedTuple):
         return tuple(each @ in_pieces.astype(float) for each in self)
 
 
-_KNOWN = WeakKeyDictionary[Partition, Pieces]()
+_ROWS = WeakKeyDictionary[TargetSets, tuple[Ints, Ints, Ints]]()
 
 
 def pieces_of(job: Job, graph: CoreGraph) -> Pieces:
     """Measure the blocks. Several projections between two populations each count as their sum."""
-    if graph.partition in _KNOWN:
-        return _KNOWN[graph.partition]
-    pathways, cores, targets = pathways_of(job.network), graph.cores, receiving_targets(graph)
-    order = np.argsort(graph.senders.core, kind="stable")
-    pairs = targets.offsets, targets.core, targets.synapses
-    source, target, longest = _longest_rows(pairs, order, graph.senders.core, len(cores))
+    pathways, cores = pathways_of(job.network), graph.cores
+    if graph.targets not in _ROWS:  # the placer and the timing both need them
+        order, targets = stable_order(graph.senders.core), receiving_targets(graph)
+        pairs = targets.offsets, targets.core, targets.synapses
+        _ROWS[graph.targets] = _longest_rows(pairs, order, graph.senders.core, len(cores))
+    source, target, longest = (each.copy() for each in _ROWS[graph.targets])
     origin, goal = cores.population[source], cores.population[target]
     rows = fullest_cores(job.network, graph)[origin]
     rows *= np.where(cores.role[source] == Role.DELAY, graph.delays.stages[origin], 1)
@@ -63,8 +63,7 @@ def pieces_of(job: Job, graph: CoreGraph) -> Pieces:
     block = -(-rows * (longest + HEADER_WORDS) * WORD_BYTES // BLOCK_ALIGNMENT) * BLOCK_ALIGNMENT
     amounts = block * projections, projections, WORD_BYTES * -(-rows // 32)
     shape = len(cores), pathways.n_populations
-    pieces = Pieces(*(csr_array((each * 1.0, (target, origin)), shape) for each in amounts))
-    return _KNOWN.setdefault(graph.partition, pieces)
+    return Pieces(*(csr_array((each * 1.0, (target, origin)), shape) for each in amounts))
 
 
 @compiled

@@ -15,6 +15,7 @@ import numpy as np
 from pynn_neuromap.hardware.cores import bounds
 from pynn_neuromap.hardware.cores.delay_cores import uses_delay_cores
 from pynn_neuromap.hardware.cores.order import WITHOUT_ROWS
+from pynn_neuromap.hardware.cores.passes import count_into
 from pynn_neuromap.hardware.cores.pathways import pathways_of, synapses_by_pathway
 from pynn_neuromap.hardware.cores.traffic import receiving_targets
 from pynn_neuromap.hardware.model.job import Job
@@ -163,7 +164,7 @@ def _longest(
     if first_row[-1] <= max(n_synapses, _MOST_SORTED):  # then counting is quicker, and no larger
         lengths = np.zeros(first_row[-1] + 1, np.int32)
         for rows in rows_of_synapses():
-            _count(rows, lengths)
+            count_into(rows, lengths)
         longest[:] = np.maximum.reduceat(lengths, first_row[:-1]) * (np.diff(first_row) > 0)
         return longest.reshape(-1, n_rows)
     n_passes = math.ceil(n_synapses / _MOST_SORTED)
@@ -184,12 +185,6 @@ def _row_numbers(
             rows[count] = starts[own, kind[synapse]] + pre[synapse] * n_cores[own] + core[synapse]
             count += 1
     return rows[:count]
-
-
-@compiled
-def _count(rows: Ints, lengths: Ints) -> None:
-    for row in rows:
-        lengths[row] += 1
 
 
 @compiled

@@ -5,6 +5,7 @@ Populations are listed in the order that sPyNNaker sees.
 
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,11 +15,20 @@ from pynn_neuromap.hardware.cores.pathways import pathways_of
 from pynn_neuromap.hardware.model.job import Job, once_per_job
 from pynn_neuromap.hardware.model.mapping import CoreGraph, Role, TargetSets
 from pynn_neuromap.hardware.model.workload import Network
-from pynn_neuromap.hardware.support.arrays import Bools, Counts, Floats, Ints, owners_of, sum_by
-from pynn_neuromap.hardware.support.sparse import membership
+from pynn_neuromap.hardware.support.arrays import (
+    Bools,
+    Counts,
+    Floats,
+    Ints,
+    owners_of,
+    stable_order,
+    sum_by,
+)
+from pynn_neuromap.hardware.support.sparse import membership, narrow_offsets
 
 # The connectors that tell sPyNNaker 7.4.1's router which pairs of cores they join.
 _SELECTIVE = "", "list", "fromlist", "file", "fromfile", "onetoone", "kernel", "convolution"
+_PAIRS_PER_RUN, _MOST_RUNS = 1_500_000, 64  # of a sender and a target core; a tenth of a second
 _SAMPLE_DOUBT = 0.25  # the share of the statistical shrinkage that is applied
 _LEAST_SHARE = 1e-3  # of a typical weight, so that a silent network is laid out by its synapses
 
@@ -43,16 +53,34 @@ def reach_all_cores(network: Network) -> Bools:
     return ~np.isin(pathways_of(network).connector, _SELECTIVE) & bool(network.projections)
 
 
+_WANTED = WeakKeyDictionary[TargetSets, csr_array]()
+
+
 def wanted_cores(graph: CoreGraph) -> csr_array:
     """Return the [core, core] matrix of which cores hold a sender that another core wants."""
-    return membership(graph.senders.core, len(graph.cores)).T.tocsr() @ wanted_by_sender(graph)
+    if graph.targets not in _WANTED:
+        senders_on = membership(graph.senders.core, len(graph.cores)).T.tocsr()
+        _WANTED[graph.targets] = senders_on @ wanted_by_sender(graph)
+    return _WANTED[graph.targets].copy()
+
+
+def sender_runs(graph: CoreGraph) -> list[Ints]:
+    """Return the senders core by core, in runs of whole cores that can be worked on apart.
+
+    The runs do not depend on the number of workers, so sums over them round alike everywhere.
+    """
+    order = stable_order(graph.senders.core)
+    n_runs = min(len(graph.targets.core) // _PAIRS_PER_RUN + 1, _MOST_RUNS)
+    core = graph.senders.core[order]
+    cuts = np.searchsorted(core, core[np.arange(1, n_runs) * len(core) // n_runs])
+    return np.split(order, np.unique(cuts[cuts > 0]))
 
 
 def wanted_by_sender(graph: CoreGraph, values: Any = None) -> csr_array:
     """Return the [sender, core] matrix that is true, or has a value, where the core wants it."""
     targets, shape = graph.targets, (len(graph.senders), len(graph.cores))
     values = np.ones(len(targets.core), bool) if values is None else values
-    return csr_array((values, targets.core, targets.offsets), shape)
+    return csr_array((values, targets.core, narrow_offsets(targets.offsets)), shape)
 
 
 def wanted_by_ensemble(graph: CoreGraph) -> TargetSets:

@@ -4,7 +4,7 @@ A region's task has the synapses onto its neurons and nothing else, so it runs o
 Dask worker alike. No process holds all the synapses.
 """
 
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,20 +13,14 @@ import numpy as np
 from pynn_neuromap.hardware.model.job import Job, once_per_job
 from pynn_neuromap.hardware.model.mapping import Partition
 from pynn_neuromap.hardware.partition import cuts
-from pynn_neuromap.hardware.partition.hypergraph import REGION_BUDGET, Budget, Rows
+from pynn_neuromap.hardware.partition.hypergraph import REGION_BUDGET, Budget, Hypergraph
 from pynn_neuromap.hardware.partition.levelling import input_work, is_levelled, level_work
 from pynn_neuromap.hardware.partition.nets import input_pins, net_weights
-from pynn_neuromap.hardware.partition.pin_stream import (
-    PinStream,
-    hypergraph_of,
-    rows_of_groups,
-    survey,
-)
+from pynn_neuromap.hardware.partition.pin_stream import PinStream, map_groups, survey
 from pynn_neuromap.hardware.partition.pools import Pool, partition_from
 from pynn_neuromap.hardware.partition.regions import split_into_regions
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
 from pynn_neuromap.hardware.support.sparse import membership
-from pynn_neuromap.hardware.support.workers import stream_chunks
 
 
 class _RegionCuts(NamedTuple):
@@ -75,23 +69,20 @@ def split_pools(job: Job) -> tuple[list[Pool], list[Pool]]:
 
 @once_per_job
 def _inputs(job: Job) -> PinStream:
-    return survey(partial(input_pins, job), job.network.n_neurons, net_weights(job))
+    return survey(job.network, input_pins(job), net_weights(job))
 
 
 def _cut_by_targets(job: Job, pools: list[Pool], label: Ints, rng: np.random.Generator) -> None:
     """Label the neurons of pools that all have the same senders, by the cores that they send to."""
-    core, size, others = partition_from(job, label).core, len(label), list[Pool]()
+    core, others = partition_from(job, label).core, list[Pool]()
     for pool in pools:
         if (mirrored := cuts.mirrored_cut(job, pool, core)) is None:
             others.append(pool)
         else:
             label[pool.members] = mirrored
-
-    def pins() -> Iterator[tuple[Ints, Ints]]:
-        return ((net % np.int32(size), core[post]) for post, net in input_pins(job))
-
     if others:
-        outputs = survey(pins, size, np.ones(core.max() + 1, np.float32))
+        pins = replace(input_pins(job), core=core)
+        outputs = survey(job.network, pins, np.ones(core.max() + 1, np.float32))
         for found in _cut_pools(job, outputs, others, rng):
             _join_regions(found, 0, label)
 
@@ -104,22 +95,20 @@ def _cut_pools(
         for pool, own in zip(pools, split_into_regions(stream, pools, rng), strict=True)
     ]
     flat = [region for own in regions for region in own]
-    rows = rows_of_groups(stream, [region.members for region in flat])
-    chunks = zip(rows, (region.limit for region in flat), rng.spawn(len(flat)), strict=True)
-    budget = REGION_BUDGET._replace(effort=job.effort)
-    work = partial(_cut_region, stream.weight, budget, job.platform.spike_us)
-    found = iter(stream_chunks(work, chunks))
+    arguments = list(zip((region.limit for region in flat), rng.spawn(len(flat)), strict=True))
+    work = partial(_cut_region, REGION_BUDGET._replace(effort=job.effort), job.platform.spike_us)
+    found = iter(map_groups(work, stream, [region.members for region in flat], arguments))
     return [[(region, next(found)) for region in own] for own in regions]
 
 
 def _cut_region(
-    weight: Floats,
     budget: Budget,
     spike_us: tuple[float, float],
-    chunk: tuple[Rows, int, np.random.Generator],
+    graph: Hypergraph,
+    nets: Ints,
+    limit_and_rng: tuple[int, np.random.Generator],
 ) -> _RegionCuts:
-    rows, limit, rng = chunk
-    graph = hypergraph_of(rows, weight)[0]
+    limit, rng = limit_and_rng
     labels = cuts.candidate_cuts(graph, limit, budget, rng)
     touched = [np.diff((graph.pins_of @ membership(own, own.max() + 1)).indptr) for own in labels]
     costs = [float((graph.weight * parts).sum(dtype=float)) for parts in touched]

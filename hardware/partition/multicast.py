@@ -86,7 +86,8 @@ def _split_pools(job: Job) -> tuple[list[Pool], list[Pool]]:
 def _inputs(job: Job) -> Hypergraph:
     """Return the hypergraph of all neurons."""
     none, weight = np.zeros(0, np.int32), net_weights(job)
-    post, net = map(np.concatenate, zip((none, none), *input_pins(job), strict=True))
+    pieces = input_pins(job).pieces(job.network, None)
+    post, net = map(np.concatenate, zip((none, none), *pieces, strict=True))
     shape = job.network.n_neurons, len(weight)
     return Hypergraph(csr_array((np.ones(len(net), bool), (post, net)), shape), weight)
 

@@ -21,13 +21,20 @@ from numba import uint64
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from pynn_neuromap.hardware.partition.hypergraph import REGION_BUDGET, Rows, first_cut
-from pynn_neuromap.hardware.partition.pin_stream import PinStream, hypergraph_of, rows_of_groups
+from pynn_neuromap.hardware.cores.passes import map_passes
+from pynn_neuromap.hardware.model.workload import Network
+from pynn_neuromap.hardware.partition.hypergraph import REGION_BUDGET, Hypergraph, first_cut
+from pynn_neuromap.hardware.partition.nets import Pins
+from pynn_neuromap.hardware.partition.pin_stream import (
+    PinStream,
+    map_groups,
+    pins_of_run,
+    runs_of_vertices,
+)
 from pynn_neuromap.hardware.partition.pools import Pool
-from pynn_neuromap.hardware.support.arrays import Floats, Ints, groups_of, offsets_of, owners_of
+from pynn_neuromap.hardware.support.arrays import Ints, groups_of, offsets_of, owners_of
 from pynn_neuromap.hardware.support.compiled import compiled
 from pynn_neuromap.hardware.support.sparse import membership
-from pynn_neuromap.hardware.support.workers import stream_chunks
 
 _REGION_NEURONS, _LEAST_CORES = 50_000, 32  # of a region
 _SAMPLED_PINS, _LEAST_SAMPLED = 6, 1 / 50  # for each neuron of the pool; a share of its neurons
@@ -63,24 +70,33 @@ def _count_regions(pool: Pool) -> int:
 def _vote(stream: PinStream, pools: list[Pool], rng: np.random.Generator) -> _Votes:
     """Cut a sample of each pool, and let the nets vote. Regions are numbered within their pool."""
     samples = [_sample(stream, pool, rng) for pool in pools]
-    counts = map(_count_regions, pools)
-    chunks = zip(rows_of_groups(stream, samples), counts, rng.spawn(len(pools)), strict=True)
-    nets, regions = zip(*stream_chunks(partial(_cut_sample, stream.weight), chunks), strict=True)
+    arguments = list(zip(map(_count_regions, pools), rng.spawn(len(pools)), strict=True))
+    nets, regions = zip(*map_groups(_cut_sample, stream, samples, arguments), strict=True)
     net, pool = np.concatenate(nets), owners_of(list(map(len, nets)))
     order = np.argsort(net, kind="stable")
     offsets = offsets_of(np.bincount(net, minlength=len(stream.weight)))
     voters = offsets, pool[order], np.concatenate(regions)[order]
 
-    ballots = np.zeros((len(stream.degree), _POOL + 1), np.int32)
-    ballots[:, :_SLOTS] = _NO_REGION
-    ballots[:, _POOL] = len(pools)
+    pool_of = np.full(len(stream.degree), len(pools), np.int32)
     for number, each in enumerate(pools):
-        ballots[each.members, _POOL] = number
-    for piece in stream.pins():
-        _count_votes(*piece, *voters, ballots)
+        pool_of[each.members] = number
+    runs = [(run, pool_of[run.start : run.stop]) for run in runs_of_vertices(stream.network)]
+    return _Votes(*np.hstack(map_passes(partial(_poll, stream.pins, voters), stream.network, runs)))
+
+
+def _poll(
+    pins: Pins, voters: tuple[Ints, Ints, Ints], network: Network, chunk: tuple[range, Ints]
+) -> Ints:
+    """Return the rows of `_Votes` for a run of neurons, which come with their pools."""
+    run, pool = chunk
+    ballots = np.zeros((len(run), _POOL + 1), np.int32)
+    ballots[:, :_SLOTS] = _NO_REGION
+    ballots[:, _POOL] = pool
+    for vertex, net in pins_of_run(network, pins, run):
+        _count_votes(vertex, net, run.start, *voters, ballots)
     rank = np.argsort(-ballots[:, _SLOTS:_POOL], axis=1, kind="stable")[:, :2]
     region, count = (np.take_along_axis(ballots, rank + at, axis=1).T for at in (0, _SLOTS))
-    return _Votes(region[0], region[1], count[0] - count[1])
+    return np.stack([region[0], region[1], count[0] - count[1]])
 
 
 def _sample(stream: PinStream, pool: Pool, rng: np.random.Generator) -> Ints:
@@ -90,10 +106,11 @@ def _sample(stream: PinStream, pool: Pool, rng: np.random.Generator) -> Ints:
     return connected[rng.random(len(connected)) < max(share, _LEAST_SAMPLED)]
 
 
-def _cut_sample(weight: Floats, chunk: tuple[Rows, int, np.random.Generator]) -> tuple[Ints, Ints]:
+def _cut_sample(
+    graph: Hypergraph, nets: Ints, count_and_rng: tuple[int, np.random.Generator]
+) -> tuple[Ints, Ints]:
     """Return the nets that have over half of their sampled pins in one region, and that region."""
-    rows, n_regions, rng = chunk
-    graph, nets = hypergraph_of(rows, weight)
+    n_regions, rng = count_and_rng
     label = first_cut(graph, n_regions, REGION_BUDGET.partners, rng)[0]
     held = (graph.pins_of.astype(np.int32) @ membership(label, n_regions)).tocoo()
     is_most = 2 * held.data > np.diff(graph.pins_of.indptr)[held.row]
@@ -145,11 +162,11 @@ def _towards_root(regions: list[Ints], voted_for: list[int], second: Ints) -> li
 
 @compiled
 def _count_votes(
-    vertex: Ints, net: Ints, offsets: Ints, pool: Ints, region: Ints, ballots: Ints
+    vertex: Ints, net: Ints, first: int, offsets: Ints, pool: Ints, region: Ints, ballots: Ints
 ) -> None:
     """Count as Misra and Gries do: a vote that finds no slot cancels one in every slot."""
     for pin in range(len(vertex)):
-        own = uint64(vertex[pin])
+        own = uint64(vertex[pin] - first)
         for voter in range(uint64(offsets[net[pin]]), uint64(offsets[net[pin] + 1])):
             if pool[voter] != ballots[own, _POOL]:
                 continue

@@ -21,6 +21,7 @@ from pynn_neuromap.hardware.place import anneal, swaps, windows
 from pynn_neuromap.hardware.place.bundles import bundles_of, smallest_region
 from pynn_neuromap.hardware.place.by_memory import limit_room
 from pynn_neuromap.hardware.place.draft import DraftPlacement
+from pynn_neuromap.hardware.place.shifting import shift_excess
 from pynn_neuromap.hardware.platform.description import MESH
 from pynn_neuromap.hardware.platform.distances import hops_between
 from pynn_neuromap.hardware.platform.machine import NO_CHIP, Machine
@@ -34,6 +35,7 @@ _MANY_PINS, _ENOUGH_PINS = 4_000_000, 5_000  # the latter of a core; past both, 
 _TRIES = 2  # of a window that holds all chips
 _MOST_LAID_OUT = 200  # chips; past this the steps grow no more
 _ROUNDS, _ROUND_SHARE = 5, 0.25  # otherwise, each with other windows and this share of the work
+_WORTH_A_ROUND = 0.01  # hops of an average spike, which a round must save on a large network
 _LAYOUT_STEPS = 0.02  # of a search's usual ones, for each chip
 
 
@@ -46,7 +48,9 @@ def place(job: Job, graph: CoreGraph, machine: Machine) -> Placement:
     weight = likely_spikes(job)[graph.senders.neuron]
     synapses = graph.targets.synapses.astype(float) if job.platform.casting == "uc" else None
     sender_on = membership(graph.senders.core, len(graph.cores))
-    pairs = undirected(sender_on.T @ diags_array(weight) @ wanted_by_sender(graph, synapses))
+    sent = sender_on.T @ diags_array(weight)
+    sent = sent.tocsr() if job.network.is_large else sent  # by rows, the targets are not copied
+    pairs = undirected(sent @ wanted_by_sender(graph, synapses))
     if job.platform.family == MESH:
         swaps.run_search(draft, pairs.astype(float), anneal.search, rng, job.effort)
         return draft.finish()
@@ -77,7 +81,7 @@ def place(job: Job, graph: CoreGraph, machine: Machine) -> Placement:
         nets = Hypergraph.from_pins(pins.tocsr(), weight)
     else:
         nets = Hypergraph(pins.T.tocsr(), weight).with_equal_nets_merged()
-    _refine(draft, nets, sizes, chip, job.effort, rng)
+    _refine(draft, nets, sizes, chip, job, rng)
     draft.put(draft.unplaced, chip[unit_of[draft.unplaced]])
     return draft.finish()
 
@@ -114,6 +118,8 @@ def _first_layout(
     room = draft.room[chips]
     chip = slot[cluster]
     if not np.ptp(sizes):  # then an excess can pass from chip to chip, and need not jump
+        if job.network.is_large:
+            return chips[shift_excess(among_unplaced, chip, room // sizes[0], hops)]
         return chips[rebalance(among_unplaced, chip, room // sizes[0])]
     for size in np.unique(sizes)[::-1]:
         waiting = []
@@ -143,22 +149,27 @@ def _refine(
     nets: Hypergraph,
     sizes: Ints,
     chip: Ints,
-    effort: float,
+    job: Job,
     rng: np.random.Generator,
 ) -> None:
     """Improve `chip`, in windows of nearby chips."""
     chips = np.union1d(chip, draft.used)
     hops = hops_between(draft.machine, chips)
+    effort, hot = job.effort, windows.WARM if job.network.is_large else windows.HOT
     is_one = len(chips) <= windows.WIDTH
     n_tries, n_rounds = (math.ceil(_TRIES * effort**0.5), 1) if is_one else (1, _ROUNDS)
     pins_weighed = _PINS_WEIGHED * (1 if is_one else _ROUND_SHARE)
-    improve = _Refiner(nets, sizes, draft.room[chips], hops, pins_weighed, effort)
+    improve = _Refiner(nets, sizes, draft.room[chips], hops, pins_weighed, effort, hot)
     for _ in range(n_rounds if len(chips) > 1 else 0):
         groups = _windows(hops, rng) * n_tries
         at = np.searchsorted(chips, chip)
         chunks = list(zip(groups, [at] * len(groups), rng.spawn(len(groups)), strict=True))
-        for _, inside, rows in sorted(map_chunks(improve, chunks), key=lambda each: -each[0]):
+        found = sorted(map_chunks(improve, chunks), key=lambda each: -each[0])
+        for _, inside, rows in found:
             chip[inside] = chips[rows]
+        saving = -sum(each[0] for each in found)
+        if job.network.is_large and saving < _WORTH_A_ROUND * nets.weight.sum(dtype=float):
+            break
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +182,7 @@ class _Refiner:
     hops: Ints
     pins_weighed: float  # in one window
     effort: float
+    hot: float
 
     def __call__(self, chunk: tuple[Ints, Ints, np.random.Generator]) -> tuple[float, Ints, Ints]:
         """Take a window's chips and each bundle's. Return the change in cost, and the moves."""
@@ -182,7 +194,7 @@ class _Refiner:
         links = windows.tree_sizes(np.ascontiguousarray(self.hops[np.ix_(rows, rows)]))
         start = np.searchsorted(rows, at[inside])
         n_sweeps = math.ceil(n_sweeps * self.effort**0.5)
-        change, found = windows.anneal(window, links, start, n_sweeps, rng)
+        change, found = windows.anneal(window, links, start, n_sweeps, self.hot, rng)
         return change, inside, rows[found]
 
 

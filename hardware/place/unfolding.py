@@ -25,10 +25,10 @@ from pynn_neuromap.hardware.support.embedding import spectral_coordinates
 from pynn_neuromap.hardware.support.workers import map_chunks
 
 _NEAR = 36  # slots that a cluster may swap into; on SpiNNaker, those within three hops
-_EDGES_WEIGHED = 400_000  # for each cluster
+_EDGES_WEIGHED = 2_000_000  # for each cluster
 # First temperatures, in units of a cluster's traffic times one hop. Too low a one cannot mend the
 # start, and too high a one forgets it, so several are tried.
-_HEATS = 0.15, 0.4, 1.0
+_HEATS = 0.3, 0.5, 0.8, 1.2
 _COLD = 0.02
 
 

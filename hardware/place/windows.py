@@ -15,7 +15,9 @@ from pynn_neuromap.hardware.support.compiled import compiled, compiled_with, lar
 from pynn_neuromap.hardware.support.lanes import add_row, store_lanes, zero_lanes
 
 WIDTH = 16  # chips
-_HOT, _COLD = 0.25, 0.005  # of what a typical bundle would lose on a random chip
+# Temperatures, in units of what a typical bundle would lose on a random chip. From the first the
+# start is forgotten, and from the second only mended.
+HOT, WARM, _COLD = 0.25, 0.08, 0.005
 _STIFFNESS, _PRICE_STEP = 0.04, 0.3  # the price of a core too many, in the same unit
 
 
@@ -56,9 +58,9 @@ def tree_sizes(hops: Ints) -> Ints:
 
 @compiled
 def anneal(
-    window: Window, links: Ints, start: Ints, n_sweeps: int, rng: np.random.Generator
+    window: Window, links: Ints, start: Ints, n_sweeps: int, hot: float, rng: np.random.Generator
 ) -> tuple[float, Ints]:
-    """Anneal one window. Return the change in cost, and each bundle's chip."""
+    """Anneal one window from `hot`. Return the change in cost, and each bundle's chip."""
     chip = start.copy()
     best = start.copy()
     n_chips = len(window.room)
@@ -86,7 +88,7 @@ def anneal(
     least = 0.0
     for sweep in range(n_sweeps if scale > 0 else 0):
         progress = sweep / n_sweeps
-        temperature = scale * _HOT * (_COLD / _HOT) ** progress
+        temperature = scale * hot * (_COLD / hot) ** progress
         step = scale * _STIFFNESS
         for bundle in range(len(chip)):
             own, size = chip[bundle], window.size[bundle]

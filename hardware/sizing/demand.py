@@ -7,6 +7,7 @@ smaller cores keeps a sender's synapses together better than chance does.
 """
 
 from enum import IntEnum
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,19 @@ from pynn_neuromap.hardware.audit.sending import sends_counts
 from pynn_neuromap.hardware.cores.pathways import pathways_of
 from pynn_neuromap.hardware.cores.rows import fullest_cores
 from pynn_neuromap.hardware.cores.synapse_cores.shapes import sdram_feeds
+from pynn_neuromap.hardware.cores.traffic import sender_runs
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.mapping import CoreGraph, Role
-from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints, owners_of, sum_by
+from pynn_neuromap.hardware.support.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    owners_of,
+    stable_order,
+    sum_by,
+)
 from pynn_neuromap.hardware.support.compiled import compiled, compiled_with
+from pynn_neuromap.hardware.support.workers import map_chunks
 from pynn_neuromap.hardware.timing.spikes import (
     Spikes,
     are_all_timed,
@@ -32,6 +42,7 @@ SHARES = 0.5 ** np.arange(7)  # of a core's neurons
 _LONGEST_ROW = 511  # synapses; a longer one is as certain to be wanted
 _MOST_FOLLOWED = 1e7  # packets into cores; beyond that, the busiest ticks and the means stand in
 _BUSY = 2.0  # standard deviations above the mean, where the spikes are too many to follow
+_TICK_RUNS = 4  # of a large network; each has to send back every core's peak
 _FEWEST_TICKS = 1000  # that the means must hold for, however short the recorded run
 
 
@@ -78,6 +89,16 @@ class _Pairs(NamedTuple):
     wanted: Floats  # [synapses, share]: the chance
 
 
+class _Means(NamedTuple):
+    """Sums over the senders."""
+
+    mean: Floats  # [core, is fed, share, work]
+    variance: Floats  # [core, is fed, share]
+    longest: Ints  # [source, target]
+    heard: Floats  # [core, (packets, source cores)]
+    of_source: Floats  # [source, target]
+
+
 def demand_of(job: Job, graph: CoreGraph) -> Demand:
     """Measure the demand on a partition into plain cores."""
     network, cores, count = job.network, graph.cores, len(job.network.populations)
@@ -85,27 +106,25 @@ def demand_of(job: Job, graph: CoreGraph) -> Demand:
     rate = job.workload.activity.counts[graph.senders.neuron] / n_ticks(job)
     is_merged = sends_counts(job)[graph.senders.neuron]
     packets = np.where(is_merged, -np.expm1(-rate), rate)
-    mean, variance = (
-        np.zeros((len(cores), 2, len(SHARES), len(Work))),
-        np.zeros((len(cores), 2, len(SHARES))),
-    )
-    longest, heard = np.zeros((count, count), np.int64), np.zeros((len(cores), 2))
-    of_source = np.zeros((count, count))
     if network.matrix is None:
-        order = np.argsort(graph.senders.core, kind="stable")
         sent_by_core = sum_by(graph.senders.core, packets, len(cores))
-        senders = order, graph.senders.core, packets, rate
-        _add_means(pairs, senders, sent_by_core, (mean, variance, longest, heard, of_source))
+        of_run = partial(_means_of_run, pairs, (graph.senders.core, packets, rate), sent_by_core)
+        runs = sender_runs(graph) if network.is_large else [stable_order(graph.senders.core)]
+        means = _no_means(len(cores), count)
+        for reached, own_means in map_chunks(of_run, runs):
+            _add_run(means, reached, own_means)
     else:
-        _expect_means(job, graph, rate, (mean, variance, longest, heard, of_source))
+        _expect_means(job, graph, rate, means := _no_means(len(cores), count))
+    mean, variance, longest, heard, of_source = means
 
-    peak, own = np.zeros_like(mean), np.zeros((2, len(cores)))
+    peak = np.zeros_like(mean)
+    own: Floats = np.zeros((2, len(cores)))
     own_mean = np.array([sum_by(graph.senders.core, each, len(cores)) for each in (rate, packets)])
     is_whole = False
     if is_followed := network.matrix is None and are_few(job):
         spikes = packets_over_time(job, graph, np.ones(network.n_neurons, bool))
         rows, is_whole = _busiest_ticks(graph, spikes)
-        _add_peaks(pairs, spikes, rows, graph.senders.core, peak, own)
+        peak, own = _peaks(pairs, spikes, rows, graph.senders.core, network.is_large)
     if not (is_whole and are_all_timed(job)):
         rarity = np.sqrt(2 * np.log(max(n_ticks(job), _FEWEST_TICKS))) if is_followed else _BUSY
         work = (mean @ _ROUGH_US).clip(min=1e-300)
@@ -160,6 +179,53 @@ def _pairs(job: Job, graph: CoreGraph) -> _Pairs:
         sdram_feeds(job) >= 0,
         1.0 - (1.0 - SHARES) ** np.arange(_LONGEST_ROW + 1.0)[:, None],
     )
+
+
+def _no_means(n_cores: int, n_populations: int) -> _Means:
+    shape, square = (n_cores, 2, len(SHARES)), (n_populations, n_populations)
+    longest, heard = np.zeros(square, np.int64), np.zeros((n_cores, 2))
+    return _Means(np.zeros((*shape, len(Work))), np.zeros(shape), longest, heard, np.zeros(square))
+
+
+def _means_of_run(
+    pairs: _Pairs, senders: tuple[Ints, Floats, Floats], sent_by_core: Floats, run: Ints
+) -> tuple[Ints, _Means]:
+    """Return the cores that a run of senders reaches, and its sums with only their rows."""
+    own = _no_means(len(pairs.target), len(pairs.rows))
+    _add_means(pairs, (run, *senders), sent_by_core, tuple(own))
+    rows = np.flatnonzero(own.mean.any(axis=(1, 2, 3)) | own.heard.any(axis=1))
+    return rows, own._replace(
+        mean=own.mean[rows], variance=own.variance[rows], heard=own.heard[rows]
+    )
+
+
+def _add_run(total: _Means, cores: Ints, own: _Means) -> None:
+    total.mean[cores] += own.mean
+    total.variance[cores] += own.variance
+    total.heard[cores] += own.heard
+    total.of_source[:] += own.of_source
+    np.maximum(total.longest, own.longest, out=total.longest)
+
+
+def _peaks(
+    pairs: _Pairs, spikes: Spikes, rows: Ints, core_of: Ints, is_large: bool
+) -> tuple[Floats, Floats]:
+    """Return each core's busiest of some ticks, and its most spikes and packets in one."""
+    runs = np.array_split(rows, _TICK_RUNS if is_large else 1)
+    (peak, own), *others = map_chunks(partial(_peaks_of_run, pairs, spikes, core_of), runs)
+    for other_peak, other_own in others:
+        peak = np.where((other_peak @ _ROUGH_US > peak @ _ROUGH_US)[..., None], other_peak, peak)
+        own = np.maximum(own, other_own)
+    return peak, own
+
+
+def _peaks_of_run(
+    pairs: _Pairs, spikes: Spikes, core_of: Ints, rows: Ints
+) -> tuple[Floats, Floats]:
+    n_cores = len(pairs.target)
+    peak, own = np.zeros((n_cores, 2, len(SHARES), len(Work))), np.zeros((2, n_cores))
+    _add_peaks(pairs, spikes, rows, core_of, peak, own)
+    return peak, own
 
 
 def _busiest_ticks(graph: CoreGraph, spikes: Spikes) -> tuple[Ints, bool]:

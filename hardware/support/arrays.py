@@ -68,16 +68,22 @@ def means_by(labels: Ints, rows: Floats, size: int) -> Floats:
     return sum_by(labels, rows, size) / np.bincount(labels, minlength=size).clip(min=1)[:, None]
 
 
+def stable_order(labels: Ints) -> Ints:
+    """`np.argsort` that keeps equal labels in order. NumPy sorts 16 bits by radix, much faster."""
+    is_narrow = len(labels) and labels.min() >= 0 and labels.max() < 2**16
+    return np.argsort(labels.astype(np.uint16) if is_narrow else labels, kind="stable")
+
+
 def ranks_within(labels: Ints) -> Ints:
     """Number the elements of each label from 0, in order."""
     ranks = np.empty(len(labels), np.int64)
-    ranks[np.argsort(labels, kind="stable")] = np.arange(len(labels))
+    ranks[stable_order(labels)] = np.arange(len(labels))
     return ranks - offsets_of(np.bincount(labels))[labels]
 
 
 def groups_of(labels: Ints) -> list[Ints]:
     """Return the elements of each label that occurs, in rising order of both."""
-    order = np.argsort(labels, kind="stable")
+    order = stable_order(labels)
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
 
 

@@ -57,11 +57,29 @@ def in_pieces(first: NDArray[Any], *others: NDArray[Any] | None) -> Iterator[lis
         yield [each if each is None else _piece(each, start) for each in (first, *others)]
 
 
+def views_in_pieces(first: NDArray[Any], *others: NDArray[Any] | None) -> Iterator[list[Any]]:
+    """Like `in_pieces`, but nothing is copied: each piece is a view that cannot be written to."""
+    arrays = first, *others
+    for start in range(0, len(first), _PIECE):
+        pieces = [each if each is None else each[start : start + _PIECE] for each in arrays]
+        for piece in pieces:
+            if piece is not None:
+                piece.flags.writeable = False
+        yield pieces
+        for each in arrays:
+            if each is not None:
+                _give_back(each)
+
+
 def _piece(array: NDArray[Any], start: int) -> NDArray[Any]:
     if array.flags.carray:
         return array[start : start + _PIECE]
     piece = array[start : start + _PIECE].copy()
+    _give_back(array)
+    return piece
+
+
+def _give_back(array: NDArray[Any]) -> None:
     file = file_behind(array)
     if file is not None and hasattr(file, "madvise") and not array.flags.writeable:
         file.madvise(mmap.MADV_DONTNEED)
-    return piece

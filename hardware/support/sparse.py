@@ -16,8 +16,15 @@ def undirected(matrix: csr_array) -> csr_array:
 
 def membership(label: Ints, n_labels: int) -> csr_array:
     """Return the [thing, label] matrix that is true where the thing has the label."""
-    rows = np.arange(len(label) + 1)
-    return csr_array((np.ones(len(label), bool), label, rows), (len(label), n_labels))
+    rows = narrow_offsets(np.arange(len(label) + 1))
+    return csr_array(
+        (np.ones(len(label), bool), label.astype(rows.dtype), rows), (len(label), n_labels)
+    )
+
+
+def narrow_offsets(offsets: Ints) -> Ints:
+    """Return offsets in 32 bits where they fit. With 64, SciPy would widen all the indices too."""
+    return offsets.astype(np.int32) if offsets[-1] < 2**31 else offsets
 
 
 def subgraph(graph: csr_array, members: Ints) -> csr_array:

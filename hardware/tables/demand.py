@@ -1,13 +1,16 @@
 """What each router is asked to do: for every core whose tree visits it, each neuron's own route."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from pynn_neuromap.hardware.cores.traffic import sender_runs
 from pynn_neuromap.hardware.model.mapping import CoreGraph, Placement, Trees
 from pynn_neuromap.hardware.platform.machine import N_LINKS
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, offsets_of, owners_of
 from pynn_neuromap.hardware.support.compiled import compiled, count_bits
+from pynn_neuromap.hardware.support.workers import map_chunks
 
 LINK_BITS = (1 << N_LINKS) - 1
 _ONWARD_FACTOR = 1.4  # a stray's cost beyond a link over a wanted spike's, as it meets wide entries
@@ -57,11 +60,11 @@ def visits_of(trees: Trees, n_chips: int) -> Visits:
 def demand_of(graph: CoreGraph, placement: Placement, visits: Visits, weight: Floats) -> Demand:
     """Work out the route that each sender wants at each router of its core's tree."""
     targets, senders = graph.targets, graph.senders
-    order = np.argsort(senders.core, kind="stable")
     places = placement.chip, placement.processor, placement.machine.n_chips
-    offsets, sender, route = _demand(
-        visits, order, senders.core, (targets.offsets, targets.core), places
-    )
+    work = partial(_demand_of_run, visits, senders.core, (targets.offsets, targets.core), places)
+    found = map_chunks(work, sender_runs(graph))
+    sizes, sender, route = map(np.concatenate, zip(*found, strict=True))
+    offsets = offsets_of(sizes)
     return Demand(offsets, senders.index[sender], route, weight[sender])
 
 
@@ -71,6 +74,19 @@ def demand_at(demand: Demand, visits: Ints) -> Demand:
     offsets = offsets_of(sizes)
     rows = np.arange(offsets[-1]) + np.repeat(demand.offsets[visits] - offsets[:-1], sizes)
     return Demand(offsets, demand.on_core[rows], demand.route[rows], demand.weight[rows])
+
+
+def _demand_of_run(
+    visits: Visits,
+    core_of: Ints,
+    targets: tuple[Ints, Ints],
+    places: tuple[Ints, Ints, int],
+    senders: Ints,
+) -> tuple[Ints, Ints, Ints]:
+    """Return the number of senders at each visit of a run's cores, and those with their routes."""
+    offsets, sender, route = _demand(visits, senders, core_of, targets, places)
+    first, end = visits.first_of_core[[core_of[senders[0]], core_of[senders[-1]] + 1]]
+    return np.diff(offsets[first : end + 1]), sender, route
 
 
 @compiled

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pynn_neuromap.hardware.cores.core_graph import main_population
+from pynn_neuromap.hardware.cores.passes import synapses_of
 from pynn_neuromap.hardware.cores.pathways import pathways_of
 from pynn_neuromap.hardware.cores.pieces import HEADER_WORDS, WORD_BYTES
 from pynn_neuromap.hardware.cores.traffic import reach_all_cores
@@ -17,7 +18,6 @@ from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.partition import sequential
 from pynn_neuromap.hardware.platform.settings import MOST_IN_AN_ENSEMBLE
 from pynn_neuromap.hardware.support.arrays import Ints
-from pynn_neuromap.hardware.support.host_memory import in_pieces
 from pynn_neuromap.hardware.tables.minimise import minimise
 
 # The factor by which the estimate errs towards mapping, both in a chip's cores and in the entries.
@@ -54,10 +54,9 @@ def entries_in_order(job: Job) -> int:
 
 def _synapses_onto(job: Job, core: Ints, cores: Ints) -> csr_array:
     """Return the [sender, core] matrix of synapses onto a run of cores, counted from its first."""
-    is_seen, ends = np.isin(core, cores), [np.zeros((2, 0), np.int32)]
-    for pre, post in in_pieces(job.network.pre, job.network.post):
-        rows = np.flatnonzero(is_seen.take(post))
-        ends.append(np.stack([pre[rows], core[post[rows]] - cores[0]]))
+    pieces = synapses_of(job.network, np.isin(core, cores), False, None)
+    ends = [np.zeros((2, 0), np.int32)]
+    ends += [np.stack([pre, core[post] - cores[0]]) for pre, post, _ in pieces]
     sender, column = np.hstack(ends)
     return csr_array((np.ones(len(sender), np.int64), (sender, column)), (len(core), len(cores)))
 

@@ -4,7 +4,9 @@ Neurons pair up where a shared route would waste least, then the pairs do, and s
 one bit of the key. A block that is not full must stand last, as indices have no gaps.
 """
 
+import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +14,14 @@ from pynn_neuromap.hardware.cores.order import keep_order
 from pynn_neuromap.hardware.cores.traffic import likely_spikes
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.mapping import CoreGraph, Placement
-from pynn_neuromap.hardware.support.arrays import Floats, Ints, groups_of
+from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints, groups_of, offsets_of
 from pynn_neuromap.hardware.support.compiled import compiled, count_bits, rising_order
-from pynn_neuromap.hardware.support.workers import on_threads
+from pynn_neuromap.hardware.support.workers import map_chunks
 
 _WORDS = 8  # of a set of destinations; a core with more lets them share bits
 _MOST_PAIRED = 512  # neurons at once; a power of two
 _PASSES = 3
+_SENDERS_PER_RUN = 10_000
 
 
 def order_neurons(job: Job, graph: CoreGraph, placement: Placement) -> CoreGraph:
@@ -32,22 +35,40 @@ def order_neurons(job: Job, graph: CoreGraph, placement: Placement) -> CoreGraph
     is_kept = keep_order(network) | [bool(each.constraints.tile) for each in network.populations]
     n_places = len(graph.cores) + placement.machine.n_chips
     targets = graph.targets.offsets, graph.targets.core, placement.chip + len(graph.cores)
+    is_moved = ~is_kept[network.population_of]
+    work = partial(_order_run, senders.neuron, is_moved, weight, targets, n_places)
+    cores = groups_of(partition.core[senders.neuron])
+    n_runs = math.ceil(len(senders) / _SENDERS_PER_RUN)
+    runs = [cores[first::n_runs] for first in range(n_runs)]
+    chunks = [(np.concatenate(run), offsets_of(list(map(len, run)))) for run in runs if run]
+    for neurons, own in map_chunks(work, chunks):
+        index[neurons] = own
+    moved = senders.index + (index - partition.index)[senders.neuron]
+    return replace(
+        graph, partition=replace(partition, index=index), senders=replace(senders, index=moved)
+    )
 
-    def reorder(own: Ints) -> None:
-        neurons, row = np.unique(senders.neuron[own], return_inverse=True)
-        if not is_kept[network.population_of[neurons[0]]]:
+
+def _order_run(
+    neuron_of: Ints,
+    is_moved: Bools,
+    weight: Floats,
+    targets: tuple[Ints, Ints, Ints],
+    n_places: int,
+    run: tuple[Ints, Ints],
+) -> Ints:
+    """Take the senders of some cores in compressed rows. Return neurons, and their new indices."""
+    found = [np.zeros((2, 0), np.int64)]
+    for own in np.split(run[0], run[1][1:-1]):
+        neurons, row = np.unique(neuron_of[own], return_inverse=True)
+        if is_moved[neurons[0]]:
             stage = (np.arange(len(own)) // len(neurons)).astype(np.int64)
             sets = _destinations(own, row, stage, targets, len(neurons), n_places)
             for start in range(0, len(neurons), _MOST_PAIRED):
                 some = slice(start, start + _MOST_PAIRED)
                 order = _pair_up(sets[some], weight[neurons[some]].astype(float))
-                index[neurons[some][order]] = start + np.arange(len(order))
-
-    on_threads(reorder, groups_of(partition.core[senders.neuron]))
-    moved = senders.index + (index - partition.index)[senders.neuron]
-    return replace(
-        graph, partition=replace(partition, index=index), senders=replace(senders, index=moved)
-    )
+                found.append(np.stack([neurons[some][order], start + np.arange(len(order))]))
+    return np.hstack(found)
 
 
 @compiled

@@ -3,16 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 from scipy.sparse import csr_array
 
 from pynn_neuromap.hardware.audit.result import ALL, Audit, Count
 from pynn_neuromap.hardware.support.arrays import Counts, Floats, Ints, sum_by
 from pynn_neuromap.hardware.support.compiled import compiled
+from pynn_neuromap.hardware.support.prefetch import prefetch
 from pynn_neuromap.hardware.timing.packet_paths import CHANNEL, PACKETS, PacketPaths
 from pynn_neuromap.hardware.timing.resources import Resources
 from pynn_neuromap.hardware.timing.spikes import Spikes
 
 LINKS, INLETS, OUTLETS, ROUTERS = range(4)
+_AHEAD = 8  # spikes; so long before its turn, each step towards a spike's path is fetched
+_LINES, _LINE = 5, 16  # of a path that are fetched, and the numbers in one cache line
 
 
 class Load(NamedTuple):
@@ -84,18 +88,24 @@ def _load(
     now, peak = np.zeros(n_resources, np.int64), np.zeros(n_resources, np.int64)
     peak_tick = np.full(n_resources, -1)
     touched = np.empty(n_resources + 1, np.int64)
-    steps = paths.steps
+    steps, offsets, of_sender, sender = paths.steps, paths.offsets, paths.of_sender, spikes.sender
     total = np.zeros((len(spikes.tick), 4), np.int64)
     most = np.zeros((len(spikes.tick), 4), np.int64)
     congestion = 0
     for row in range(len(spikes.tick)):
         count = 0
         for spike in range(spikes.offsets[row], spikes.offsets[row + 1]):
-            path = paths.of_sender[spikes.sender[spike]]
+            if spike + 3 * _AHEAD < len(sender):
+                prefetch(of_sender, sender[spike + 3 * _AHEAD])
+                prefetch(offsets, of_sender[sender[spike + 2 * _AHEAD]])
+                start = offsets[max(of_sender[sender[spike + _AHEAD]], 0)] * steps.shape[1]
+                for line in range(_LINES):
+                    prefetch(steps, start + line * _LINE)
+            path = of_sender[sender[spike]]
             if path >= 0:
-                for step in range(paths.offsets[path], paths.offsets[path + 1]):
-                    resource = steps[step, CHANNEL]
-                    touched[count] = resource
+                for step in range(uint64(offsets[path]), uint64(offsets[path + 1])):
+                    resource = uint64(steps[step, CHANNEL])
+                    touched[uint64(count)] = resource
                     count += now[resource] == 0
                     now[resource] += steps[step, PACKETS]
         for place in range(count):
@@ -106,14 +116,14 @@ def _load(
                 count += now[router] == 0
                 now[router] += now[channel]
         for place in range(count):
-            resource = touched[place]
-            packets = now[resource]
-            now[resource] = 0
-            kind = (resource >= bounds[0]) + (resource >= bounds[1]) + (resource >= bounds[2])
+            used = touched[place]
+            packets = now[used]
+            now[used] = 0
+            kind = (used >= bounds[0]) + (used >= bounds[1]) + (used >= bounds[2])
             total[row, kind] += packets
             most[row, kind] = max(most[row, kind], packets)
-            if packets > peak[resource]:
-                peak[resource], peak_tick[resource] = packets, spikes.tick[row]
+            if packets > peak[used]:
+                peak[used], peak_tick[used] = packets, spikes.tick[row]
             if kind == LINKS:
                 congestion += max(packets - link_capacity, 0)
     return Load(peak, peak_tick, total, most, congestion)

@@ -3,16 +3,20 @@
 The load of each tick, the cores' work and the packet simulation all read these, so they agree.
 """
 
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pynn_neuromap.hardware.audit import table_walk, tree_walk
+from pynn_neuromap.hardware.audit.chunks import even_runs
 from pynn_neuromap.hardware.audit.replay import routers_of, sources_of
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.mapping import Casting, Mapping
-from pynn_neuromap.hardware.support.arrays import Counts, Ints
+from pynn_neuromap.hardware.support.arrays import Counts, Ints, offsets_of
 from pynn_neuromap.hardware.support.compiled import compiled, inlined
+from pynn_neuromap.hardware.support.workers import map_chunks
 from pynn_neuromap.hardware.timing.resources import Resources
 
 CHANNEL, PARENT, PACKETS = range(3)  # the columns of a step
@@ -42,7 +46,44 @@ def paths_of(
     if isinstance(mapping.routes, Casting):
         fabric = tree_walk.routed_machine(job, mapping.routes, mapping.placement)
         return _paths_by_trees(fabric, sources, first_inlet, outlet)
-    return _paths_by_tables(routers_of(mapping, mapping.routes), sources, first_inlet, outlet)
+    work = partial(_paths_of_run, routers_of(mapping, mapping.routes), sources, first_inlet, outlet)
+    fires = (spikes != 0) * (np.diff(sources.target_offsets) + 1)
+    bounds = even_runs(offsets_of(fires[sources.sender])[sources.offsets])
+    return _join(sources, map_chunks(work, list(pairwise(bounds.tolist()))))
+
+
+def _paths_of_run(
+    fabric: table_walk.Routers,
+    sources: table_walk.Sources,
+    first_inlet: int,
+    outlet: Ints,
+    cores: tuple[int, int],
+) -> PacketPaths:
+    """Return the paths of a run of cores, whose senders are in the order of `sources.sender`."""
+    own = sources._replace(offsets=sources.offsets[cores[0] : cores[1] + 1])
+    return _paths_by_tables(fabric, own, cores[0], first_inlet, outlet)
+
+
+def _join(sources: table_walk.Sources, runs: list[PacketPaths]) -> PacketPaths:
+    """Join the runs. Each is freed in turn, so that the steps are never in memory twice."""
+    of_sender = np.full(len(sources.key), -1, np.int32)
+    steps = np.empty((sum(len(run.steps) for run in runs), 3), np.int32)
+    offsets, inlets = list[Ints]([np.zeros(1, np.int64)]), list[Ints]()
+    n_senders = n_paths = n_steps = 0
+    while runs:
+        run = runs.pop(0)
+        senders = sources.sender[n_senders : n_senders + len(run.of_sender)]
+        of_sender[senders] = run.of_sender + n_paths * (run.of_sender >= 0)
+        own = steps[n_steps : n_steps + len(run.steps)]
+        own[:] = run.steps
+        own[:, PARENT] += np.int32(n_steps)
+        own[run.offsets[:-1], PARENT] = -1
+        offsets.append(run.offsets[1:] + n_steps)
+        inlets.append(run.first_inlet + n_steps)
+        n_senders += len(senders)
+        n_paths += len(run.first_inlet)
+        n_steps += len(own)
+    return PacketPaths(of_sender, np.concatenate(offsets), np.concatenate(inlets), steps)
 
 
 @compiled
@@ -63,19 +104,24 @@ def _put(steps: Ints, step: int, channel: int, parent: int, packets: int) -> int
 
 @compiled
 def _paths_by_tables(
-    fabric: table_walk.Routers, sources: table_walk.Sources, first_inlet: int, outlet: Ints
+    fabric: table_walk.Routers,
+    sources: table_walk.Sources,
+    first_core: int,
+    first_inlet: int,
+    outlet: Ints,
 ) -> PacketPaths:
     scratch = table_walk.new_scratch(fabric)
-    of_sender = np.full(len(sources.key), -1, np.int32)
+    of_sender = np.full(sources.offsets[-1] - sources.offsets[0], -1, np.int32)
     nodes, deliveries, (_, n_links) = scratch.nodes, scratch.deliveries, fabric.neighbour.shape
     offsets, inlets = np.zeros(len(of_sender) + 1, np.int64), np.zeros(len(of_sender), np.int64)
     steps, n_paths = np.empty((0, 3), np.int32), 0
-    for core in range(len(sources.chip)):
-        own = sources.sender[sources.offsets[core] : sources.offsets[core + 1]]
+    for row in range(len(sources.offsets) - 1):
+        core, first = first_core + row, sources.offsets[row] - sources.offsets[0]
+        own = sources.sender[sources.offsets[row] : sources.offsets[row + 1]]
         shared_bits = table_walk.shared_bits(sources.key, own)
         traced = -1
         deciding_bits = 0
-        for sender in own:
+        for place, sender in enumerate(own):
             key = sources.key[sender]
             if key < 0 or not sources.spikes[sender]:
                 continue
@@ -97,7 +143,7 @@ def _paths_by_tables(
                     port = nodes[at, table_walk.CHIP] * fabric.core_at.shape[1] + processor
                     end = _put(steps, end, first_inlet + port, root + at, 1)
                 offsets[n_paths + 1], n_paths = end, n_paths + 1
-            of_sender[sender] = n_paths - 1
+            of_sender[first + place] = n_paths - 1
     return PacketPaths(
         of_sender, offsets[: n_paths + 1], inlets[:n_paths], steps[: offsets[n_paths]]
     )

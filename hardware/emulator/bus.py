@@ -138,23 +138,31 @@ def _read_device(core: Any, chip: Any, address: int) -> int:
 @inlined
 def _write_device(core: Any, chip: Any, address: int, value: int) -> None:
     page, offset = address >> 12, address & 0xFFF
-    _catch_up(core, chip)
+    may_change = _catch_up(core, chip)
     if page in _COMMS:
         comms.write_comms(core, chip, offset, value)
     elif page in _DMA:
-        dma.write_dma(core, chip, offset, value)
-    elif page in _TIMERS:
+        may_change |= dma.write_dma(core, chip, offset, value)
+    else:
+        _write_other_device(core, chip, address, value)
+        may_change = not core.halt
+    if may_change:
+        interrupts.update_requests(core, chip)
+
+
+@inlined
+def _write_other_device(core: Any, chip: Any, address: int, value: int) -> None:
+    page, offset = address >> 12, address & 0xFFF
+    if page in _TIMERS:
         timers.write_timer(core, offset, value)
     elif page in _CONTROLLER:
         interrupts.write_controller(core, offset, value)
     elif page not in _SYSTEM:
         halt(core, Halt.BAD_WRITE.value, address)
-        return
     elif offset == _SET_INTERRUPT:
         chip.signalled |= value & _ALL_CORES
     elif offset == _CLEAR_INTERRUPT:
         chip.signalled &= ~(value & _ALL_CORES)
-    interrupts.update_requests(core, chip)
 
 
 @inlined

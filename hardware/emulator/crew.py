@@ -38,7 +38,7 @@ def helping(
     n_threads = min(n_threads, n_chips) if os.name == "posix" else 1
     posts[_N_THREADS] = n_threads
     if n_threads > 1:
-        posts[_YIELD] = ctypes.cast(ctypes.CDLL(None).sched_yield, ctypes.c_void_p).value
+        posts[_YIELD] = ctypes.cast(ctypes.CDLL(None).sched_yield, ctypes.c_void_p).value or 0
     helpers = [Thread(target=work, args=(posts, each)) for each in range(1, n_threads)]
     try:
         for helper in helpers:

@@ -77,8 +77,11 @@ def read_dma(core: Any, offset: int) -> int:
 
 
 @compiled
-def write_dma(core: Any, chip: Any, offset: int, value: int) -> None:
-    """Write a register of the controller. Writing the descriptor queues a transfer."""
+def write_dma(core: Any, chip: Any, offset: int, value: int) -> bool:
+    """Write a register of the controller. Writing the descriptor queues a transfer.
+
+    Say whether that may have changed its interrupt, or when a transfer ends.
+    """
     if offset == _SHARED_ADDRESS:
         core.dma_next_shared = value
         for line in range(_LINES_AHEAD):
@@ -103,6 +106,7 @@ def write_dma(core: Any, chip: Any, offset: int, value: int) -> None:
             core.dma_done = max(core.dma_done - 1, 0)
     elif offset == _GLOBAL_CONTROL:
         core.dma_control = value
+    return offset >= _DESCRIPTOR
 
 
 @compiled

@@ -85,7 +85,7 @@ def largest(values: Any) -> Any:
     """Return the largest of some numbers. Numba's own `max` of an array is slow to compile."""
     most = values[0]
     for each in values:
-        most = each if each > most else most  # noqa: FURB136
+        most = each if each > most else most
     return most
 
 

@@ -1,15 +1,12 @@
 """Compile LLVM's text for this processor, and load the machine code into this process."""
 
-import os
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from llvmlite import binding as llvm
 
-_OPTIMISATION = int(
-    os.environ.get("OPT", 1)
-)  # of the code generator. Higher levels take longer, and the code is no faster.
+_OPTIMISATION = 1  # of the code generator; a higher level made the code no faster
 
 
 def host() -> str:

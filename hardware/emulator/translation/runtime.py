@@ -35,8 +35,8 @@ def shared_functions() -> list[str]:
     stop, interpret, table, jump, after = (CoreView() for _ in range(5))
     _leave(stop, must_stop=1)
     _leave(interpret, must_stop=0)
-    look_up(table, "%target")
-    jump_by_table(jump, "%target")
+    _look_up(table, "%target")
+    _jump_by_table(jump, "%target")
     with after.leaving_if(after.code.test("ne", after.load("halt"), 0, "i64")):
         after.advance(n_instructions=-1)
         step = after.code.either(after.code.has_any("%target", 1), 2, 4)
@@ -54,14 +54,14 @@ def whole_status(core: CoreView, is_thumb: Value) -> Value:
     return code.word("or", code.word("or", rest, thumb), flags.as_status(code, core.flags))
 
 
-def jump_by_table(core: CoreView, target: Value) -> None:
+def _jump_by_table(core: CoreView, target: Value) -> None:
     """End a block as the function JUMP does."""
     with core.leaving_if(core.is_due()):
         core.hand_to(STOP, target)
-    look_up(core, target)
+    _look_up(core, target)
 
 
-def look_up(core: CoreView, target: Value) -> None:
+def _look_up(core: CoreView, target: Value) -> None:
     """End a block as the function LOOK_UP does."""
     code = core.code
     with core.leaving_if(code.test("uge", target, ITCM_BYTES)):

@@ -4,7 +4,6 @@ A path has one way in and many out. It follows the way that the interpreter took
 branches and calls, so that what it knows of the registers stays of use.
 """
 
-import os
 from collections.abc import Container
 from typing import NamedTuple
 
@@ -33,7 +32,7 @@ from pynn_neuromap.hardware.emulator.translation.runtime import (
 )
 
 # In instructions. Past the first, a path ends where another begins. Longer ones ran no faster.
-_LONG_ENOUGH, _LONGEST = int(os.environ.get("LE", 24)), 200
+_LONG_ENOUGH, _LONGEST = 8, 200
 _BRANCHES = Kind.BRANCH, Kind.BRANCH_EXCHANGE
 _MANY = Kind.LOAD_MANY, Kind.STORE_MANY
 _MAY_WRITE_PC = Kind.ADD, Kind.AND, Kind.OR, Kind.XOR, Kind.ADD_GENERAL, Kind.LOAD

@@ -17,6 +17,7 @@ from pynn_neuromap.hardware.emulator.translation import linker, services
 from pynn_neuromap.hardware.emulator.translation.runtime import ENTER
 from pynn_neuromap.hardware.emulator.translation.traces import Source, name_of, write_module
 from pynn_neuromap.hardware.support.numba_cache import cache_folder_of, source_stamp, write_to_cache
+from pynn_neuromap.hardware.support.wording import say
 
 # In interpreted instructions. Each is worth about the time that the step it leads to takes.
 _BEFORE_LOADING, _BEFORE_TRANSLATING = 1_000_000, 30_000_000
@@ -41,10 +42,19 @@ class Translator:
         self._engines: list[Any] = []
         self._cache_file: Path | None = None
         self._n_interpreted = 0  # since the last translation
+        self._has_failed = False
 
     def note_work(self, n_interpreted: int) -> None:
         """Count the interpreter's work on this binary, and act on it. No core may be running."""
         self._n_interpreted += n_interpreted
+        try:
+            if not self._has_failed:
+                self._catch_up()
+        except Exception as error:  # the interpreter gives the same results, so the run goes on
+            self._has_failed = True
+            say(f"a binary could not be translated ({error!r:.200}), so it will run more slowly")
+
+    def _catch_up(self) -> None:
         if self._n_interpreted >= _BEFORE_LOADING and not self._cache_file:
             self._cache_file = self._name_cache_file()
             for piece in _read_pieces(self._cache_file):

@@ -3,12 +3,8 @@
 import atexit
 import logging
 import re
-import sys
 from pathlib import Path
-from types import SimpleNamespace
 
-from spinn_front_end_common.interface.interface_functions import application_runner
-from spinn_front_end_common.utilities import system_control_logic
 from spinn_utilities.log import FormatAdapter
 from spinn_utilities.progress_bar import DummyProgressBar, ProgressBar
 
@@ -21,7 +17,7 @@ _IDLE_WARNINGS = re.compile(
     "|setup a second time|Second call to end|always gathers|Ignoring the (repeated )?reset"
     "|No \\w+ available for neurons"
     "|is deprecated|has no version|Database creating changed|reset after a get machine"
-    "|Get machine after a reset|only affects Populations not yet made"
+    "|Get machine after a reset|only affects Populations not yet made|old reports that have not"
 )
 _MOST_WARNINGS, _LONGEST_WARNING = 6, 400  # the second in characters
 
@@ -65,12 +61,3 @@ def collect_warnings(is_verbose: bool) -> Warnings:
         if name.startswith("_print") and not is_verbose:
             setattr(ProgressBar, name, method)
     return warnings
-
-
-def remove_waits() -> None:
-    """Take out the host's sleeps.
-
-    A real board works meanwhile, but the emulated one only when asked.
-    """
-    sys.modules[application_runner.__module__].sleep = lambda seconds: None  # type: ignore[attr-defined]
-    system_control_logic.time = SimpleNamespace(sleep=lambda seconds: None)

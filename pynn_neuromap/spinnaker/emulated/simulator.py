@@ -28,7 +28,7 @@ from pynn_neuromap.hardware.support.first_run import announce_compiling
 from pynn_neuromap.hardware.support.wording import say
 from pynn_neuromap.pipeline.options import OPTION_NAMES, Options
 from pynn_neuromap.spinnaker import configuration
-from pynn_neuromap.spinnaker.emulated import live, network, quiet, settings
+from pynn_neuromap.spinnaker.emulated import live, network, quiet, settings, shortcuts
 from pynn_neuromap.spinnaker.emulated.cores import network_cores
 from pynn_neuromap.spinnaker.emulated.counters import read_counters
 from pynn_neuromap.spinnaker.emulated.played import play_poisson_spikes
@@ -219,7 +219,7 @@ def install(orders: Orders) -> None:
     """Turn sPyNNaker to the emulator. There is no way back: this is for one script's process."""
     orders.warnings, EmulatedSpiNNaker.orders = quiet.collect_warnings(session.is_verbose), orders
     sim.SpiNNaker = EmulatedSpiNNaker
-    quiet.remove_waits()
+    shortcuts.install()
     answer_requests_here()
     live.refuse_live_features()
     announce_compiling()

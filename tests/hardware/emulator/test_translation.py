@@ -196,3 +196,9 @@ class TestCache:
         path.write_bytes(sound)
         monkeypatch.setattr(translator, "source_stamp", lambda path: b"other code")
         assert self.n_paths_after_a_run()[0] == 0
+
+    def test_a_run_goes_on_if_translating_fails(self, monkeypatch, capsys):
+        monkeypatch.setattr(translator, "_BEFORE_TRANSLATING", 1)
+        monkeypatch.setattr(translator, "write_module", lambda *_: ("not LLVM's language", [START]))
+        assert self.n_paths_after_a_run()[0] == 0
+        assert capsys.readouterr().err.count("could not be translated") == 1

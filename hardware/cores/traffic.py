@@ -86,10 +86,11 @@ def wanted_by_sender(graph: CoreGraph, values: Any = None) -> csr_array:
 def wanted_by_ensemble(graph: CoreGraph) -> TargetSets:
     """Return the targets with each ensemble as one, under its first core, and in rising order."""
     targets, shape = graph.targets, (len(graph.senders), len(graph.cores))
-    parts = targets.synapses.copy(), graph.cores.ensemble[targets.core], targets.offsets.copy()
-    merged = csr_array(parts, shape)
+    ends = graph.cores.ensemble[targets.core], narrow_offsets(targets.offsets).copy()
+    merged = csr_array((targets.synapses.copy(), *ends), shape)
     merged.sum_duplicates()
-    return TargetSets(merged.indptr.astype(np.int64), merged.indices.astype(np.int32), merged.data)
+    cores = merged.indices.astype(np.int32, copy=False)
+    return TargetSets(merged.indptr.astype(np.int64), cores, merged.data)
 
 
 def with_further_targets(

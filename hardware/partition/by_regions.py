@@ -6,10 +6,11 @@ Dask worker alike. No process holds all the synapses.
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pynn_neuromap.hardware.cores.delay_cores import plan_delays
 from pynn_neuromap.hardware.model.job import Job, once_per_job
 from pynn_neuromap.hardware.model.mapping import Partition
 from pynn_neuromap.hardware.partition import cuts
@@ -35,9 +36,17 @@ _PoolCuts = list[tuple[Pool, _RegionCuts]]
 
 def partition(job: Job) -> Partition:
     """Cut every population into the fewest cores, with the fewest deliveries of spikes."""
+    known = {} if job.cuts is None else job.cuts
+    levelled = () if job.is_levelled is None else np.flatnonzero(job.is_levelled)
+    key = tuple(job.neurons_per_core), tuple(levelled), tuple(plan_delays(job).stages), job.effort
+    if key not in known:  # sizing mostly asks for the same one again
+        known[key] = _partition(job, known)
+    return replace(known[key])
+
+
+def _partition(job: Job, known: dict[object, Any]) -> Partition:
     label, input_us = np.zeros(job.network.n_neurons, np.int64), np.zeros(job.network.n_neurons)
     by_input, by_output = split_pools(job)
-    known = {} if job.cuts is None else job.cuts
     keys = {pool: (int(pool.members[0]), pool.limit, job.effort) for pool in by_input}
     if new := [pool for pool in by_input if keys[pool] not in known]:
         found = _cut_pools(job, _inputs(job), new, job.rng("partition"))

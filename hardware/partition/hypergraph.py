@@ -43,8 +43,8 @@ class Budget(NamedTuple):
     rounds: int = 6
 
 
-# For a region of a large network. On a sheet it takes a third of the time, for 0.5% more packets.
-REGION_BUDGET = Budget(partners=7, pins_weighed=1_800, least_work=0, rounds=3)
+# For a region of a large network, where METIS would otherwise take most of the time.
+REGION_BUDGET = Budget(partners=7, pins_weighed=4_500, least_work=0, rounds=5)
 
 
 @dataclass(frozen=True, eq=False)

@@ -128,21 +128,26 @@ def _fill_whole_cores(stream: PinStream, pool: Pool, votes: _Votes) -> list[Ints
     unit = math.lcm(pool.limit, math.gcd(*np.unique(counts).tolist()))
     usual = size // _count_regions(pool)
     unit = unit if unit * _LEAST_CORES <= usual else pool.limit
-    nearness = np.argsort(np.lexsort((kind, stream.least_net[members])))
+    nearness = stream.least_net[members].astype(np.int64) * len(counts) + kind
 
     # A region that the votes have made far too large is cut up, as is that of those with no vote.
     regions, voted_for = list[Ints](), list[int]()
-    for own in groups_of(first):
-        pieces = np.array_split(own[np.argsort(nearness[own])], max(len(own) // usual, 1))
+    for own in groups_of(first - _NO_REGION):
+        if (n_pieces := max(len(own) // usual, 1)) > 1:
+            own = own[np.argsort(nearness[own], kind="stable")]
+        pieces = np.array_split(own, n_pieces)
         regions += pieces
         voted_for += [first[own[0]]] * len(pieces)
 
     for region, parent in _towards_root(regions, voted_for, second):
         own = regions[region]
         borders = (second[own] == voted_for[parent]) & (second[own] != _NO_REGION)
-        own = own[np.lexsort((nearness[own], margin[own] * borders, ~borders))]
-        spare, regions[region] = np.split(own, [len(own) % unit])
-        regions[parent] = np.append(regions[parent], spare)
+        n_spare = len(own) % unit
+        rows = np.flatnonzero(borders | (borders.sum() < n_spare))
+        keys = nearness[own[rows]], margin[own[rows]] * borders[rows], ~borders[rows]
+        spare = rows[np.lexsort(keys)[:n_spare]]
+        regions[region] = np.delete(own, spare)
+        regions[parent] = np.append(regions[parent], own[spare])
     return [members[np.sort(own)] for own in regions if len(own)]
 
 

@@ -61,7 +61,8 @@ def _paths_of_run(
 ) -> PacketPaths:
     """Return the paths of a run of cores, whose senders are in the order of `sources.sender`."""
     own = sources._replace(offsets=sources.offsets[cores[0] : cores[1] + 1])
-    return _paths_by_tables(fabric, own, cores[0], first_inlet, outlet)
+    paths = _paths_by_tables(fabric, own, cores[0], first_inlet, outlet)
+    return paths._replace(steps=paths.steps[:, :PACKETS].copy())  # tables send one of each
 
 
 def _join(sources: table_walk.Sources, runs: list[PacketPaths]) -> PacketPaths:
@@ -75,8 +76,8 @@ def _join(sources: table_walk.Sources, runs: list[PacketPaths]) -> PacketPaths:
         senders = sources.sender[n_senders : n_senders + len(run.of_sender)]
         of_sender[senders] = run.of_sender + n_paths * (run.of_sender >= 0)
         own = steps[n_steps : n_steps + len(run.steps)]
-        own[:] = run.steps
-        own[:, PARENT] += np.int32(n_steps)
+        own[:, CHANNEL], own[:, PACKETS] = run.steps[:, CHANNEL], 1
+        own[:, PARENT] = run.steps[:, PARENT] + np.int32(n_steps)
         own[run.offsets[:-1], PARENT] = -1
         offsets.append(run.offsets[1:] + n_steps)
         inlets.append(run.first_inlet + n_steps)

@@ -1,13 +1,18 @@
 """Projections that keep a copy of their synapses."""
 
-from functools import cached_property
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 from pyNN import common, connectors
 from pyNN.nest import projections as nest_projections
 from pyNN.standardmodels import StandardSynapseType
+from pyNN.utility import ProgressBar
 
 from pynn_neuromap.adapters.live_nest.connections import is_plastic
+from pynn_neuromap.backend.batches import Batch
 from pynn_neuromap.backend.declarations import projection_declaration, refusal_notes
 from pynn_neuromap.backend.engine import nest
 from pynn_neuromap.backend.hardware_effects import in_ticks
@@ -26,8 +31,10 @@ class Projection(nest_projections.Projection):
         simulation = current_simulation()
         captures, self._least_delay_ms = simulation.projections, simulation.least_delay_ms
         self._altered = simulation.alteration(len(captures))
+        self._batch: Batch | None = None
         try:
-            super().__init__(*arguments, **keywords)
+            with self._batching():
+                super().__init__(*arguments, **keywords)
         except BaseException:
             # A script may go on after the error, and NEST keeps what was connected before it.
             if "_capture" in vars(self):
@@ -38,13 +45,27 @@ class Projection(nest_projections.Projection):
         for note in refusal_notes(self, simulation.rules_by_target):
             simulation.note(note)
 
+    @contextmanager
+    def _batching(self) -> Iterator[None]:
+        """Within this, synapses may reach NEST later than the connector makes them."""
+        self._may_batch = True
+        try:
+            yield
+        finally:
+            batch, self._batch, self._may_batch = self._batch, None, False
+            if batch:
+                batch.connect()
+
     @property
     def nest_synapse_model(self) -> str:
         return self._model
 
     @nest_synapse_model.setter
     def nest_synapse_model(self, model: str) -> None:
+        """PyNN sets this just before it calls the connector."""
         self._model = self._altered.model(model) if self._altered else model
+        if self._may_batch and _is_pynns(self._connector):
+            self._batch = Batch(self)
 
     @cached_property
     def _capture(self) -> SynapseCapture:
@@ -68,11 +89,15 @@ class Projection(nest_projections.Projection):
         return NEST_PER_PYNN_UNIT if isinstance(self.synapse_type, StandardSynapseType) else 1.0
 
     @cached_property
-    def _neurons(self) -> tuple[Ints, Ints]:
+    def _source_ids(self) -> Ints:
         # NEST sorts an assembly's cells, and PyNN looks up presynaptic indices in that order.
         is_population = isinstance(self.pre, common.Population)  # asking NEST is slow
         pre = self.pre.all_cells if is_population else self.pre.node_collection.tolist()
-        return neuron_numbers(pre), neuron_numbers(self.post.all_cells)
+        return np.asarray(pre, np.int64)
+
+    @cached_property
+    def _neurons(self) -> tuple[Ints, Ints]:
+        return neuron_numbers(self._source_ids), neuron_numbers(self.post.all_cells)
 
     def _convergent_connect(
         self,
@@ -88,14 +113,17 @@ class Projection(nest_projections.Projection):
                 self._model, parameters["weight"], post[postsynaptic_index], self._weight_unit
             )
         self._capture.add(
-            pre[presynaptic_indices],
+            pre.take(presynaptic_indices, mode="clip"),  # it is for PyNN to refuse a bad index
             post[postsynaptic_index],
             parameters.get("delay", 0.0),
             parameters.get("weight", 0.0) / self._weight_unit,
         )
-        super()._convergent_connect(
-            presynaptic_indices, postsynaptic_index, location_selector, **parameters
-        )
+        column = presynaptic_indices, postsynaptic_index
+        connect = partial(super()._convergent_connect, *column, location_selector, **parameters)
+        if not self._batch or location_selector is not None:
+            connect()
+        elif not self._batch.keep(*column, parameters):
+            self._batch.connect_slowly(connect, *column, parameters)
 
     def _connect(self, rule_params: dict[str, Any], syn_params: dict[str, Any]) -> None:
         """NEST draws these synapses. PyNN then reads them all for their sources alone, so one
@@ -113,6 +141,12 @@ class Projection(nest_projections.Projection):
         self._capture.is_stale |= not {"weight", "delay"}.isdisjoint(parameter_space.keys())
         with temporarily_set(current_simulation(), "is_watching", False):
             super()._set_attributes(parameter_space)
+
+
+def _is_pynns(connector: Any) -> bool:
+    """A script's own connector, or its callback, might look at the synapses made so far."""
+    is_own = type(connector).connect.__module__.startswith(("pyNN.", "pynn_neuromap."))
+    return is_own and isinstance(connector.callback, ProgressBar | None)
 
 
 def _connector_name(connector: Any) -> str:

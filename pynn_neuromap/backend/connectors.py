@@ -1,0 +1,116 @@
+"""Quicker ways for two of PyNN's connectors to the same columns, and a mend for all of them."""
+
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyNN.connectors import FixedTotalNumberConnector, FromListConnector, MapConnector
+from pyNN.random import NumpyRNG
+from pyNN.standardmodels import StandardSynapseType
+
+from pynn_neuromap.backend.engine import state
+from pynn_neuromap.capture.patching import Method, temporarily_set, wrap
+from pynn_neuromap.hardware.support.arrays import offsets_of
+
+_SYNAPSES_AT_ONCE = 1 << 18
+
+
+def install() -> None:
+    """Change PyNN's connectors. The quick ways are only for projections that ask for them."""
+    wrap(MapConnector, "_standard_connect")(_with_flat_columns)
+    wrap(FixedTotalNumberConnector, "connect")(_draw_all_pairs)
+    wrap(FromListConnector, "connect")(_translate_whole_list)
+
+
+def _with_flat_columns(
+    original: Method,
+    connector: Any,
+    projection: Any,
+    columns: Callable[..., Any],
+    distance_map: Any = None,
+) -> None:
+    """Mend PyNN 0.13: one presynaptic cell gives a scalar column, which NumPy 2.1 cannot index."""
+
+    def flat_columns(*mask: Any) -> Iterator[Any]:
+        return (column if column is True else np.atleast_1d(column) for column in columns(*mask))
+
+    original(connector, projection, flat_columns, distance_map)
+
+
+def _is_ours(projection: Any) -> bool:
+    return getattr(projection, "_batch", None) is not None and state.num_processes == 1
+
+
+def _draw_all_pairs(original: Method, connector: Any, projection: Any) -> None:
+    """PyNN draws a source and then a target for each synapse. Alternating bounds do the same."""
+    rng, n_sources, n_targets = connector.rng, projection.pre.size, projection.post.size
+    is_plain = type(rng) is NumpyRNG and rng.parallel_safe and isinstance(connector.n, int)
+    if not (_is_ours(projection) and is_plain and n_sources and n_targets):
+        original(connector, projection)
+        return
+    count = int(rng.next(None, "binomial", {"n": connector.n, "p": 1.0}))  # this process's share
+    pairs = np.empty((count, 2), np.int32)
+    for start in range(0, count, _SYNAPSES_AT_ONCE):
+        piece = pairs[start : start + _SYNAPSES_AT_ONCE]
+        piece[:] = rng.rng.randint(0, [n_sources, n_targets], piece.shape)
+    sources = pairs[np.argsort(pairs[:, 1], kind="stable"), 0]
+    bounds = offsets_of(np.bincount(pairs[:, 1], minlength=n_targets)).tolist()
+    del pairs
+    connector._standard_connect(
+        projection, lambda: (sources[start:end].astype(int) for start, end in pairwise(bounds))
+    )
+
+
+def _translate_whole_list(original: Method, connector: Any, projection: Any) -> None:
+    """PyNN copies, translates and evaluates the synapse's parameters for each target anew."""
+    synapse, post = projection.synapse_type, projection.post
+    is_plain = _is_ours(projection) and isinstance(synapse, StandardSynapseType)
+    if not (is_plain and _has_only_numbers(synapse) and _has_only_targets(connector, post.size)):
+        original(connector, projection)
+        return
+    with temporarily_set(projection, "post", _NoneLocal(post.size)):
+        original(connector, projection)  # which now only checks the list, and sorts it by target
+    rows = connector.conn_list
+    firsts = np.flatnonzero(np.diff(rows[:, 1], prepend=-1))
+    for piece in np.split(firsts, np.flatnonzero(np.diff(firsts // _SYNAPSES_AT_ONCE)) + 1):
+        end = np.searchsorted(rows[:, 1], rows[piece[-1], 1], "right")
+        _connect_rows(connector, projection, rows[piece[0] : end], (piece - piece[0]).tolist())
+
+
+def _connect_rows(connector: Any, projection: Any, rows: Any, firsts: list[int]) -> None:
+    """`firsts` are the places at which the target changes."""
+    space = deepcopy(projection.synapse_type.parameter_space)
+    space.shape = (len(rows),)
+    space.update(**dict(zip(connector.column_names, rows[:, 2:].T, strict=True)))
+    space = projection.synapse_type.translate(space)
+    space.evaluate()
+    values, ends = space.as_dict(), rows[:, :2].astype(int)
+    for first, end in pairwise([*firsts, len(rows)]):
+        projection._convergent_connect(
+            ends[first:end, 0],
+            ends[first, 1],
+            location_selector=connector.location_selector,
+            **{name: value[first:end] for name, value in values.items()},
+        )
+
+
+class _NoneLocal:
+    """A population of which no cell is this process's."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self._mask_local = size, np.zeros(size, bool)
+
+
+def _has_only_numbers(synapse: Any) -> bool:
+    """A random or indexed parameter would differ if it were evaluated for many targets at once."""
+    return bool(synapse.parameter_space.is_homogeneous)
+
+
+def _has_only_targets(connector: Any, n_targets: int) -> bool:
+    """Say whether a list has rows of numbers, and each names a target that exists."""
+    rows = connector.conn_list
+    if rows.ndim != 2 or not rows.size or rows.dtype.kind not in "if":
+        return False
+    return bool(np.isin(rows[:, 1], np.arange(n_targets)).all())

@@ -13,14 +13,17 @@ from functools import cached_property, partial
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba.core import codegen, types
+from numba.core import codegen, lowering, types
+from numba.core.compiler import Flags
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.targetconfig import TargetConfig
 
 from pynn_neuromap.hardware.support import first_run
 from pynn_neuromap.hardware.support.numba_cache import ImportAwareCache
 
 _WRAPPERS = "_ZN7cpython", "cfunc."  # how the names of the ways in from Python and from C begin
+_HASH_OF_FLAGS = hash(Flags())  # which depends only on the options' names
 
 
 class Kernel(CPUDispatcher):
@@ -78,15 +81,35 @@ def lean_compiling() -> Iterator[None]:
     with global_compiler_lock:
         cpu_target.target_context.refresh()  # Numba's own runtime is compiled as ever
         generator, was_collecting = cpu_target.target_context.codegen(), gc.isenabled()
-        before = generator._library_class, generator.set_env
-        generator._library_class, generator.set_env = _Library, partial(_set_environment, generator)
+        changes = (
+            (generator, "_library_class", _Library),
+            (generator, "set_env", partial(_set_environment, generator)),
+            (lowering.Lower, "create_cfunc_wrapper", _wrap_for_c_unless_numbas),
+            # Numba compares its options for every operator that it types, and slowly.
+            (Flags, "__hash__", lambda flags: _HASH_OF_FLAGS),
+            (Flags, "__eq__", _are_same_flags),
+        )
+        before = [(owner, name, getattr(owner, name)) for owner, name, _ in changes]
+        for change in changes:
+            setattr(*change)
         gc.disable()  # the compiler makes millions of objects, and little garbage
         try:
             yield
         finally:
-            generator._library_class, generator.set_env = before
+            for change in before:
+                setattr(*change)
             if was_collecting:
                 gc.enable()
+
+
+def _are_same_flags(flags: Any, other: Any) -> bool:
+    is_plainly_so = isinstance(other, Flags) and flags._values == other._values
+    return is_plainly_so or TargetConfig.__eq__(flags, other) is True
+
+
+def _wrap_for_c_unless_numbas(lowerer: Any) -> None:
+    if not lowerer.fndesc.modname.startswith("numba."):
+        lowering.BaseLower.create_cfunc_wrapper(lowerer)
 
 
 def _set_environment(generator: Any, name: str, environment: Any) -> None:

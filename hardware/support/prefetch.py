@@ -7,6 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_LINE_BYTES = 64  # of the caches of x86 and most ARM processors
 _FOR_READING, _KEEP_CLOSE, _AS_DATA = 0, 3, 1  # the arguments of llvm.prefetch
 
 
@@ -19,8 +20,9 @@ def prefetch(typing: Any, array: Any, place: Any) -> Any:
         address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        hints = map(cgutils.int32_t, (_FOR_READING, _KEEP_CLOSE, _AS_DATA))
-        builder.call(function, [address, *hints])
+        hints = list(map(cgutils.int32_t, (_FOR_READING, _KEEP_CLOSE, _AS_DATA)))
+        for start in range(0, context.get_abi_sizeof(data.type.pointee), _LINE_BYTES):
+            builder.call(function, [builder.gep(address, [cgutils.int32_t(start)]), *hints])
         return context.get_dummy_value()
 
     return types.none(array, types.int64), build

@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 
 from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints
 from pynn_neuromap.hardware.support.compiled import compiled_with, compiled_without_arrays
+from pynn_neuromap.hardware.support.prefetch import prefetch
 from pynn_neuromap.hardware.timing.core_costs import Costs, Kind
 from pynn_neuromap.hardware.timing.core_inputs import Inputs
 from pynn_neuromap.hardware.timing.event_queue import NOW, EventQueue, pop, push
@@ -32,6 +33,7 @@ from pynn_neuromap.hardware.timing.packet_paths import CHANNEL, PacketPaths
 _inlined = compiled_with(forceinline=True, _nrt=False)
 _NS_PER_US, _ROUNDING_US = 1e3, 1e-6
 _MOST_PAIRINGS = 15  # spikes of a neuron that its core remembers
+_STEPS_AHEAD, _STEPS_IN_A_LINE = 16, 5  # of a path, which are fetched before they are needed
 _ALMOST_ALL = 0.999
 _AT_END = -1  # in place of a spike: the update has none left
 
@@ -372,6 +374,7 @@ def _send(
     path = paths.of_sender[sender]
     if path < 0:
         return n_active
+    _fetch_ahead(sent, fabric, out, spike, path)
     for pair in range(fabric.target_offsets[sender], fabric.target_offsets[sender + 1]):
         wanting = out.states[fabric.target[pair]]
         wanting.wanted_by, wanting.pair = spike, pair
@@ -384,6 +387,31 @@ def _send(
             )
             _receive(fabric, out, clock, other, core, spike, spikes, colour)
     return n_active
+
+
+@_inlined
+def _fetch_ahead(sent: Sent, fabric: Fabric, out: Outcome, spike: int, path: int) -> None:
+    """Ask for this packet's cores all at once, and for what the core's next packets will need.
+
+    A large machine's state outgrows the caches, and waiting for each part in turn takes longest.
+    """
+    paths = fabric.paths
+    for step in range(paths.first_inlet[path], paths.offsets[path + 1]):
+        other = fabric.core_at[paths.steps[step, CHANNEL]]
+        prefetch(out.states, other)
+        prefetch(out.tallies, other)
+        prefetch(fabric.costs, other)
+    if spike + 3 < len(sent.sender):
+        prefetch(paths.of_sender, sent.sender[spike + 3])
+        prefetch(fabric.target_offsets, sent.sender[spike + 2])
+        prefetch(paths.offsets, paths.of_sender[sent.sender[spike + 2]])
+        prefetch(paths.first_inlet, paths.of_sender[sent.sender[spike + 2]])
+        sender = sent.sender[spike + 1]
+        prefetch(fabric.target, fabric.target_offsets[sender])
+        prefetch(fabric.synapses, fabric.target_offsets[sender])
+        first = paths.first_inlet[max(paths.of_sender[sender], 0)]
+        for step in range(first, first + _STEPS_AHEAD, _STEPS_IN_A_LINE):
+            prefetch(paths.steps, step * paths.steps.shape[1])
 
 
 @_inlined

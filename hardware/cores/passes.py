@@ -15,7 +15,7 @@ from numba import uint64
 from pynn_neuromap.hardware.model.workload import Network
 from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints
 from pynn_neuromap.hardware.support.compiled import compiled
-from pynn_neuromap.hardware.support.host_memory import views_in_pieces
+from pynn_neuromap.hardware.support.host_memory import in_pieces, views_in_pieces
 from pynn_neuromap.hardware.support.mapped_files import FileSlice, slice_behind
 from pynn_neuromap.hardware.support.workers import (
     is_local,
@@ -63,6 +63,15 @@ def synapses_of(
         count = _pick(pre if by_sender else post, pre, post, bits, found)
         rows, own_pre, own_post = found[:, :count]
         yield own_pre, own_post, None if delay_ms is None else delay_ms[rows]
+
+
+def rows_where(is_wanted: Bools, neuron: Ints) -> Ints:
+    """Return the rows in which a column of the synapses, `pre` or `post`, has a wanted neuron."""
+    found, start = [np.zeros(0, np.int64)], 0
+    for (piece,) in in_pieces(neuron):
+        found.append(start + np.flatnonzero(is_wanted[piece]))
+        start += len(piece)
+    return np.concatenate(found)
 
 
 @compiled

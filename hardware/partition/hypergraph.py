@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +26,6 @@ _SMALL_PART, _SMALL_PART_HEAT = 16, 2.5  # vertices; an exchange of two needs mo
 _SOFTEST, _SOFT_UNTIL, _SOFTNESS_STEP = 0.5, 0.8, 0.04
 _HOT, _COLD = 0.5, 0.03  # in units of the noise in a vertex's cost
 _CUT_TIE_GAIN = 4  # so that parts which one round kept apart meet in the next
-_METIS_LOCK = Lock()  # METIS keeps its random state in a global
 
 Rows = tuple[Ints, Ints]
 
@@ -44,7 +42,7 @@ class Budget(NamedTuple):
 
 
 # For a region of a large network, where METIS would otherwise take most of the time.
-REGION_BUDGET = Budget(partners=7, pins_weighed=4_500, least_work=0, rounds=5)
+REGION_BUDGET = Budget(partners=7, pins_weighed=3_600, least_work=0, rounds=4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +132,7 @@ def first_cut(
     _sample_partners(_as_rows(graph.nets_of), _as_rows(graph.pins_of), graph.weight, rng, partners)
     ends = np.arange(size).repeat(n_partners), partners.ravel()
     pairs = undirected(csr_array((np.ones(partners.size), ends), (size, size)))
-    with _METIS_LOCK:
-        return bisect(pairs, n_parts, rng), pairs
+    return bisect(pairs, n_parts, rng), pairs
 
 
 def _as_rows(matrix: csr_array) -> Rows:
@@ -153,8 +150,7 @@ def _schedule(n_sweeps: int) -> Floats:
 def _group_parts(ties: csr_array, rng: np.random.Generator) -> Ints:
     """Put parts that share many nets into groups that are small enough to refine at once."""
     n_groups = math.ceil(ties.shape[0] / heat_bath.WIDTH)
-    with _METIS_LOCK:
-        group = bisect(ties, n_groups, rng)
+    group = bisect(ties, n_groups, rng)
     return rebalance(ties, group, np.full(n_groups, heat_bath.WIDTH))
 
 

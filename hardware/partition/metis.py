@@ -6,7 +6,6 @@ METIS numbers its parts so that neighbours mostly follow each other.
 """
 
 import numpy as np
-import pymetis
 from scipy.sparse import csr_array
 
 from pynn_neuromap.hardware.model.job import Job
@@ -15,6 +14,7 @@ from pynn_neuromap.hardware.partition.neuron_graph import spike_graph
 from pynn_neuromap.hardware.partition.pools import free_pools, partition_from
 from pynn_neuromap.hardware.partition.rebalance import rebalance
 from pynn_neuromap.hardware.support.arrays import Ints
+from pynn_neuromap.hardware.support.metis_library import WHOLE, part_graph
 from pynn_neuromap.hardware.support.sparse import subgraph
 
 _IMBALANCE = 0.03  # METIS's default; with less, its refinement can hardly move
@@ -53,20 +53,15 @@ def bisect(graph: csr_array, n_parts: int, rng: np.random.Generator) -> Ints:
 def _cut(
     graph: csr_array, n_parts: int, rng: np.random.Generator, imbalance: float, is_recursive: bool
 ) -> Ints:
-    size, whole = graph.shape[0], pymetis.zero_copy_dtype()
+    size = graph.shape[0]
     coarse = max(min(n_parts, size // _LEAST_PART), 1)
     parts = np.zeros(size, np.int64)
     if graph.nnz and coarse > 1:
         # METIS takes whole weights, and adds them up in its own integers.
-        scale = np.iinfo(whole).max ** 0.9 / graph.data.sum()
-        found = pymetis.part_graph(
-            coarse,
-            pymetis.CSRAdjacency(graph.indptr.astype(whole), graph.indices.astype(whole)),
-            eweights=np.ceil(graph.data * scale).astype(whole),
-            recursive=is_recursive,
-            options=pymetis.Options(seed=int(rng.integers(2**31)), ufactor=int(1000 * imbalance)),
-        )
-        parts = np.asarray(found.vertex_part, np.int64)
+        scale = np.iinfo(WHOLE).max ** 0.9 / graph.data.sum()
+        edges = graph.indptr, graph.indices, np.ceil(graph.data * scale)
+        seed = int(rng.integers(2**31))
+        parts = part_graph(coarse, edges, is_recursive, seed, int(1000 * imbalance))
         if coarse == n_parts:
             return parts
     return _cut_evenly(parts, n_parts)

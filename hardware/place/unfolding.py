@@ -27,8 +27,8 @@ from pynn_neuromap.hardware.support.workers import map_chunks
 _NEAR = 36  # slots that a cluster may swap into; on SpiNNaker, those within three hops
 _EDGES_WEIGHED = 2_000_000  # for each cluster
 # First temperatures, in units of a cluster's traffic times one hop. Too low a one cannot mend the
-# start, and too high a one forgets it, so several are tried.
-_HEATS = 0.3, 0.5, 0.8, 1.2
+# start, and too high a one forgets it, so two are tried.
+_HEATS = 0.4, 0.8
 _COLD = 0.02
 
 

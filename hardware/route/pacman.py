@@ -21,6 +21,9 @@ from pynn_neuromap.hardware.model.mapping import CoreGraph, Placement, Trees
 from pynn_neuromap.hardware.platform.machine import NO_CHIP, Machine
 from pynn_neuromap.hardware.route.trees import CHIP, pack_trees, shortest_tree
 from pynn_neuromap.hardware.support.arrays import Bools, Ints
+from pynn_neuromap.hardware.support.host_memory import check_memory
+
+_BYTES_PER_NODE = 36  # of a tree: three int32, in the three copies that packing the trees makes
 
 Hop = tuple[int, int, int]  # the chip reached, the chip left, and the link out of that one
 
@@ -35,6 +38,14 @@ def route(job: Job, graph: CoreGraph, placement: Placement, reach: csr_array) ->
         # Synapse cores lie on their neurons' chips, and stand for those.
         target = graph.cores.group[graph.cores.ensemble[groups[edge.target].start]]
         targets_of[edge.source].append(int(target))
+
+    n_chips = np.array(list(map(len, chips_of)))
+    n_nodes = sum(
+        n_chips[source] * min(n_chips[np.union1d(targets, source)].sum(), machine.n_chips)
+        for source, targets in targets_of.items()
+    )
+    what = f"pacman's routes, in which each of {machine.n_chips:,} chips floods whole populations,"
+    check_memory(n_nodes * _BYTES_PER_NODE, what, "Choose another --router")
 
     tree_of_core = np.full(len(graph.cores), -1, np.int32)
     trees = list[Ints]()

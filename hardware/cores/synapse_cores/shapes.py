@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pynn_neuromap.hardware.cores.bounds import have_drawn_delays
+from pynn_neuromap.hardware.cores.passes import rows_where
 from pynn_neuromap.hardware.cores.pathways import pathways_of
 from pynn_neuromap.hardware.cores.synapse_cores.stock import poisson_inputs, stock_synapse_cores
 from pynn_neuromap.hardware.model.errors import DoesNotFitError, InputError
@@ -107,7 +108,8 @@ def _one_to_one(network: Network, is_allowed: list[bool], by_connector: bool) ->
     is_free[pathways.source[have_drawn_delays(network)]] = False
     if not is_free.any():
         return feeds
-    rows = np.flatnonzero(is_free[owner][network.pre])
+    is_free[pathways.target[pathways.synapses > 0]] = False
+    rows = rows_where(is_free[owner], network.pre)
     is_sound = np.ones(len(rows), bool)
     if network.delay_ms is not None:
         is_sound &= network.delay_ms[rows] < _ONE_TICK * network.timestep_ms
@@ -119,7 +121,7 @@ def _one_to_one(network: Network, is_allowed: list[bool], by_connector: bool) ->
         is_sound &= np.array(is_simple, bool)[network.projection[rows]]
     pre, post = network.pre[rows], network.post[rows]
     is_sound &= pre - first[owner[pre]] == post - first[owner[post]]
-    is_free[owner[pre[~is_sound]]] = is_free[owner[network.post]] = False
+    is_free[owner[pre[~is_sound]]] = False
     counts = csr_array((np.ones(len(pre), np.int64), (owner[pre], owner[post])), [len(feeds)] * 2)
     has_synapse = mask_of(pre, network.n_neurons)
     for source in np.flatnonzero(is_free & (np.diff(counts.indptr) == 1)):

@@ -2,8 +2,11 @@ import json
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from pynn_neuromap import InputError
+from pynn_neuromap.hardware.support import metis_library
+from pynn_neuromap.hardware.support.sparse import undirected
 from support.networks import ring
 
 
@@ -49,3 +52,13 @@ def test_a_grid_is_cut_into_blocks(audited):
     table = audited(arrays).table("neurons")
     assert table["core"][:8].tolist() == [3, 3, 4, 4, 3, 3, 4, 4]
     assert (table["key"][:8] // 16).tolist() == [0, 1, 4, 5, 2, 3, 6, 7]
+
+
+@pytest.mark.parametrize("is_recursive", [True, False])
+def test_metis_called_directly_cuts_as_through_pymetis(monkeypatch, is_recursive):
+    rng = np.random.default_rng(0)
+    graph = undirected(csr_array((rng.integers(1, 9, 3000), rng.integers(500, size=(2, 3000)))))
+    arguments = 7, (graph.indptr, graph.indices, graph.data), is_recursive, 5, 30
+    direct = metis_library.part_graph(*arguments)
+    monkeypatch.setattr(metis_library, "_LIBRARY", None)
+    assert np.array_equal(direct, metis_library.part_graph(*arguments))

@@ -4,11 +4,12 @@ from typing import Any
 
 from pyNN import common
 
-from pynn_neuromap.backend import connectors, control, populations
+from pynn_neuromap.backend import connectors, control, populations, readback
 from pynn_neuromap.backend.engine import pynn_nest
 from pynn_neuromap.backend.projections import Projection
 
 connectors.install()
+readback.install()
 
 REPLACED: dict[str, Any] = {
     "setup": control.setup,

@@ -17,7 +17,7 @@ from pynn_neuromap.hardware.support.arrays import Ints
 
 COLUMN_TYPES = {"pre": "i", "post": "i", "delay_ms": "d", "weight": "f"}
 NEST_PER_PYNN_UNIT = 1000.0  # pA in a nA, and nS in a uS
-_READ_AT_ONCE = 5_000  # synapses; NEST makes a dict of about 3 kB for each
+READ_AT_ONCE = 5_000  # synapses; NEST makes a dict of about 3 kB for each
 
 
 class SynapseCapture:
@@ -60,8 +60,8 @@ class SynapseCapture:
         weight = nest.GetDefaults(self.model).get("weight", 0.0)
         shared = {"delay": self._timestep_ms, "weight": weight, "synapse_label": -1}
         keys = ["source", "target", *(key for key in shared if key in sample)]
-        for start in range(0, len(connections), _READ_AT_ONCE):
-            piece = connections[start : start + _READ_AT_ONCE]
+        for start in range(0, len(connections), READ_AT_ONCE):
+            piece = connections[start : start + READ_AT_ONCE]
             found = shared | piece.get(keys)
             values = {key: np.broadcast_to(value, len(piece)) for key, value in found.items()}
             kept = is_neuron[values["source"]] & is_neuron[values["target"]]

@@ -19,6 +19,7 @@ from pyNN.space import Grid2D
 ours = sys.modules.get("pynn_neuromap.backend.batches")
 if ours:  # several batches for each projection
     ours._SYNAPSES_AT_ONCE = sys.modules["pynn_neuromap.backend.connectors"]._SYNAPSES_AT_ONCE = 100
+    sys.modules["pynn_neuromap.backend.readback"].READ_AT_ONCE = 100
 calls, connect = [], nest.Connect
 vars(nest)["Connect"] = lambda *given, **named: calls.append(1) or connect(*given, **named)
 
@@ -102,10 +103,14 @@ project(a, c, sim.AllToAllConnector(), sim.TsodyksMarkramSynapse(U=random(0.1, 1
 project(a, a, sim.OneToOneConnector(), sim.StaticSynapse(delay=random(1, 11)))
 project(a, a, sim.AllToAllConnector(), sim.native_synapse_type("stdp_synapse_hom")(alpha=random(1, 2)))
 
+last = sim.Projection(a, b, sim.FixedTotalNumberConnector(501, rng=rng), SYNAPSES[1]())
+found["read"] = last.get(["weight", "delay"], "list"), last.get("weight", "array").tobytes()
 cells = a + b + c + izhikevich
+a[:5].record("v")
 cells.record("spikes")
 sim.run(100)
 found["spikes"] = [each.magnitude.tolist() for each in cells.get_data().segments[0].spiketrains]
+found["v"] = a.get_data("v").segments[0].analogsignals[0].magnitude.tolist()
 found["next draw"] = rng.next()
 for model in (each for each in nest.synapse_models if each.endswith("_lbl")):
     if nest.GetDefaults(model)["num_connections"]:

@@ -111,8 +111,9 @@ def main(folder, commit=None):
         for name, code in cases.items():
             own = measure(network, code)
             plain = plain or own
+            ratio = plain["run_s"] / own["run_s"]
             print(
-                f"| {network} | {name} | {own['run_s']:.1f} | {plain['run_s'] / own['run_s']:.1f} | "
+                f"| {network} | {name} | {own['run_s']:.1f} | {ratio:.1f} | "
                 f"{own['mb']:.0f} | {own['read_s']:.1f} | {own['digest'] == plain['digest']} |",
                 flush=True,
             )

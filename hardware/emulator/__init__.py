@@ -4,7 +4,7 @@
 
     board, monitor, heap     the host's view: load a program, send a signal, run until all is quiet
     scheduler, crew, router  share time among cores and chips among threads, and carry the packets
-    cpu, bus                 one core's instructions, and what its addresses lead to
+    cpu, rare_ops, bus       one core's instructions, and what its addresses lead to
     translation/             the same instructions as the host's own code, where they are much used
     interrupts, timers, dma, comms      the devices around a core
     program, arm, thumb      a binary, decoded once into micro-operations

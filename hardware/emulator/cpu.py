@@ -1,7 +1,8 @@
 """The ARM968 itself: an interpreter of micro-operations (see `micro_ops.py` for an example).
 
 It looks at the clock only after a jump, an access to a device, or a change of the status register,
-so the instructions between those form blocks that always run whole.
+so the instructions between those form blocks that always run whole. Where a block has native code
+(`translation/`), that runs in its place.
 """
 
 from typing import Any
@@ -9,9 +10,8 @@ from typing import Any
 import numba
 from numba import int64
 
-from pynn_neuromap.hardware.emulator import alu, bus, modes, pointers
+from pynn_neuromap.hardware.emulator import alu, bus, pointers, rare_ops
 from pynn_neuromap.hardware.emulator import micro_ops as option
-from pynn_neuromap.hardware.emulator.comms import log_event
 from pynn_neuromap.hardware.emulator.micro_ops import (
     FIRST_THUMB_OP,
     MICRO_OP,
@@ -20,42 +20,28 @@ from pynn_neuromap.hardware.emulator.micro_ops import (
     Shortcut,
 )
 from pynn_neuromap.hardware.emulator.pointers import compiled, inlined, record_finder
-from pynn_neuromap.hardware.emulator.program import (
-    COUNT,
-    MOST_TAPS,
-    ON_STACK,
-    STAMP,
-    TAP,
-    TAPS_OFFSET,
-)
 from pynn_neuromap.hardware.emulator.state import (
-    CONTROL_BITS,
     DTCM,
     DTCM_BYTES,
-    FLAG_BITS,
     FLAGS_SHIFT,
     ITCM_BYTES,
     JUMP_CLOCKS,
-    MODE_BITS,
     NATIVE,
     PC,
     PLAIN_BLOCK_BYTES,
     PROFILE,
-    SP,
     THUMB,
     WORD,
     Halt,
-    Sent,
 )
 from pynn_neuromap.hardware.support.compiled import bit_length
 
-_SYSTEM_MODE = 0x1F
 _BELOW_FLAGS = (1 << FLAGS_SHIFT) - 1
 # An address is in DTCM, and aligned for its size, if this part of it equals DTCM's start.
 _OF_BYTE = ~(DTCM_BYTES - 1)
 _OF_HALF, _OF_WORD = _OF_BYTE | 1, _OF_BYTE | 3
 
-_op_in, _tap_in, _native_in, _profile_in = map(record_finder, (MICRO_OP, TAP, NATIVE, PROFILE))
+_op_in, _native_in, _profile_in = map(record_finder, (MICRO_OP, NATIVE, PROFILE))
 
 
 @inlined
@@ -160,7 +146,7 @@ def _interpret(core: Any, chip: Any) -> bool:
                 shift = int64(op.shift)
                 if shift & Shift.TAPPED.value:
                     core.now = now
-                    tap(core, chip, place - 1)
+                    rare_ops.tap(core, chip, place - 1)
                     shift -= Shift.TAPPED.value
                 if shift:
                     b, carry = alu.shifted(b, shift, int64(op.amount) + (r[op.rs] & 255), carry)
@@ -270,7 +256,7 @@ def _interpret(core: Any, chip: Any) -> bool:
                 profile.rare += 1
                 core.now = now
                 core.status = _status_with(core, flags, is_thumb)
-                jumps = _execute_rare(core, chip, op, b, total & WORD, address)
+                jumps = rare_ops.execute_rare(core, chip, op, b, total & WORD, address)
                 now, flags = core.now, core.status >> FLAGS_SHIFT
                 if jumps:
                     target, is_thumb = r[PC], core.status & THUMB != 0
@@ -287,7 +273,7 @@ def _interpret(core: Any, chip: Any) -> bool:
                 if kind == Kind.LOAD.value:
                     is_thumb = result & 1 != 0
                 elif op.options & option.RETURNS:
-                    _return_from_exception(core)
+                    rare_ops.return_from_exception(core)
                     flags = core.status >> FLAGS_SHIFT
                     is_thumb = core.status & THUMB != 0
                 break
@@ -319,119 +305,3 @@ def _is_plain_block(op: Any, address: int) -> bool:
     """Say whether up to 16 words from here are all in DTCM, and the mode stays out of it."""
     is_special = op.options & (option.RETURNS | option.USER_REGISTERS)
     return 0 <= address - DTCM <= DTCM_BYTES - PLAIN_BLOCK_BYTES and not (address & 3 or is_special)
-
-
-@compiled
-def _return_from_exception(core: Any) -> None:
-    modes.set_status(core, core.saved_status[modes.bank_of(core.status)])
-
-
-@compiled
-def _execute_rare(core: Any, chip: Any, op: Any, b: int, total: int, address: int) -> bool:
-    """Execute an op that may reach a device or change the mode. Say whether it jumps to r[PC]."""
-    r, kind = core.registers, int64(op.kind)
-    if Kind.LOAD.value <= kind <= Kind.LOAD_SIGNED_HALF.value:
-        r[op.base] = total
-        r[op.rd] = load(core, chip, kind, address)
-        if op.rd != PC or core.halt:
-            return False
-        core.status = core.status & ~THUMB | THUMB * (r[PC] & 1)
-        return True
-    if Kind.STORE.value <= kind <= Kind.STORE_HALF.value:
-        size = 4 if kind == Kind.STORE.value else 2 if kind == Kind.STORE_HALF.value else 1
-        bus.write(core, chip, address, size, r[op.rd])
-        r[op.base] = total
-    elif Kind.LOAD_MANY.value <= kind <= Kind.STORE_MANY.value:
-        return _transfer_many(core, chip, op, total, address)
-    elif kind == Kind.SWAP.value:
-        is_byte, address = op.options & option.ONE_BYTE, r[op.rn]
-        old = load(core, chip, Kind.LOAD_BYTE.value if is_byte else Kind.LOAD.value, address)
-        bus.write(core, chip, address, 1 if is_byte else 4, b)
-        r[op.rd] = old
-    elif kind == Kind.READ_STATUS.value:
-        is_saved = op.options & option.SAVED_STATUS
-        r[op.rd] = core.saved_status[modes.bank_of(core.status)] if is_saved else core.status
-    elif kind == Kind.WRITE_STATUS.value:
-        _write_status(core, op.options, b)
-    elif kind == Kind.WAIT_FOR_INTERRUPT.value:
-        core.is_asleep = 1
-        core.fell_asleep = core.now
-        core.deadline = 0
-    else:
-        own_address = r[PC] - (4 if core.status & THUMB else 8)
-        cause = Halt.BAD_JUMP if kind == Kind.PAST_THE_END.value else Halt.UNDEFINED_INSTRUCTION
-        bus.halt(core, cause.value, own_address)
-    return False
-
-
-@inlined
-def load(core: Any, chip: Any, kind: int, address: int) -> int:
-    """Return what one of the kinds of load reads, from any address."""
-    size = 4 if kind == Kind.LOAD.value else 2
-    if kind == Kind.LOAD_BYTE.value or kind == Kind.LOAD_SIGNED_BYTE.value:
-        size = 1
-    value = bus.read(core, chip, address, size)
-    if size == 4:  # an ARMv5 rotates a word that is read from between two words
-        return (value >> 8 * (address & 3) | value << 32 - 8 * (address & 3)) & WORD
-    is_signed = kind >= Kind.LOAD_SIGNED_BYTE.value
-    return alu.sign_extended(value, 8 * size) & WORD if is_signed else value
-
-
-@compiled
-def _transfer_many(core: Any, chip: Any, op: Any, total: int, address: int) -> bool:
-    r = core.registers
-    status = core.status
-    is_load = op.kind == Kind.LOAD_MANY.value
-    if is_load:  # a base that is also loaded keeps what is loaded
-        r[op.base] = total + op.base_step & WORD
-    if op.options & option.USER_REGISTERS:
-        modes.set_status(core, status & ~MODE_BITS | _SYSTEM_MODE)
-    for register in range(PC + 1):
-        if int64(op.register_list) >> register & 1:
-            if is_load:
-                r[register] = load(core, chip, int64(Kind.LOAD.value), address & ~3)
-            else:
-                bus.write(core, chip, address, int64(4), r[register])
-            address = address + 4 & WORD
-    modes.set_status(core, status)
-    if not is_load:
-        r[op.base] = total + op.base_step & WORD
-    if not (is_load and op.register_list >> PC) or core.halt:
-        return False
-    if op.options & option.RETURNS:
-        _return_from_exception(core)
-    else:
-        core.status = status & ~THUMB | THUMB * (r[PC] & 1)
-    return True
-
-
-@compiled
-def _write_status(core: Any, options: int, value: int) -> None:
-    mask = CONTROL_BITS * (options & option.CONTROL_FIELD != 0)
-    mask |= FLAG_BITS * (options & option.FLAGS_FIELD != 0)
-    if options & option.SAVED_STATUS:
-        bank = modes.bank_of(core.status)
-        core.saved_status[bank] = core.saved_status[bank] & ~mask | value & mask
-    else:
-        mask &= ~THUMB if core.status & 15 else FLAG_BITS  # user mode may change only the flags
-        modes.set_status(core, core.status & ~mask | value & mask)
-
-
-@compiled
-def tap(core: Any, chip: Any, place: int) -> None:
-    """Let the taps of the op at this place look (see `program.Tap`)."""
-    for number in range(MOST_TAPS):
-        own = _tap_in(core.program + TAPS_OFFSET, number)
-        if own.op == place and own.payload == STAMP:
-            core.stamp = _probe(core, own.key)
-        elif own.op == place and own.payload == COUNT:
-            core.stamp += 1
-        elif own.op == place:
-            log_event(core, chip, Sent.TAP.value, _probe(core, own.key), _probe(core, own.payload))
-
-
-@compiled
-def _probe(core: Any, source: int) -> int:
-    if source < ON_STACK:
-        return core.registers[source & 15]
-    return pointers.read_word(core.dtcm + (core.registers[SP] + source - ON_STACK & DTCM_BYTES - 4))

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from pynn_neuromap.hardware.emulator import bus, cpu, modes
+from pynn_neuromap.hardware.emulator import bus, cpu, modes, rare_ops
 from pynn_neuromap.hardware.emulator.micro_ops import Kind
 from pynn_neuromap.hardware.emulator.pointers import address_for_c, read_word, record_finder
 from pynn_neuromap.hardware.emulator.state import CHIP, CORE, ITCM_BYTES
@@ -23,7 +23,7 @@ def load(core_address: int, address: int, kind: int) -> int:
     core = _core_at(core_address, 0)
     if kind == Kind.LOAD.value and address & ~(ITCM_BYTES - 4) == 0:
         return read_word(core.itcm + address)
-    value = cpu.load(core, _chip_at(core.chip, 0), kind, address)
+    value = rare_ops.load(core, _chip_at(core.chip, 0), kind, address)
     return value | int(cpu.must_stop(core, core.now)) << 32
 
 
@@ -37,7 +37,7 @@ def store(core_address: int, address: int, size: int, value: int) -> int:
 def tap(core_address: int, place: int) -> int:
     """Let the taps of an op look."""
     core = _core_at(core_address, 0)
-    cpu.tap(core, _chip_at(core.chip, 0), place)
+    rare_ops.tap(core, _chip_at(core.chip, 0), place)
     return 0
 
 

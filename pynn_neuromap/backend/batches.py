@@ -183,7 +183,7 @@ class Batch:
 
 
 def _is_array_like(value: Any, sources: Ints) -> bool:
-    is_array = isinstance(value, np.ndarray) and value.dtype == np.float64
+    is_array = isinstance(value, np.ndarray) and value.dtype in (np.float64, np.int64)
     return is_array and value.shape == sources.shape and len(value) > 0
 
 
@@ -196,7 +196,8 @@ def _joined(values: list[Any], sizes: Ints) -> Floats:
     if not any(isinstance(each, np.ndarray) for each in values):
         return np.repeat(np.array(values, float), sizes)
     filled = zip(values, sizes.tolist(), strict=True)
-    return np.concatenate([v if isinstance(v, np.ndarray) else np.full(n, v) for v, n in filled])
+    arrays = [v if isinstance(v, np.ndarray) else np.full(n, v) for v, n in filled]
+    return np.concatenate(arrays, dtype=float)
 
 
 def _repeats_last(sources: Ints, column: Ints) -> Ints:

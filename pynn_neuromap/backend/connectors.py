@@ -81,19 +81,27 @@ def _translate_whole_list(original: Method, connector: Any, projection: Any) -> 
 
 def _connect_rows(connector: Any, projection: Any, rows: Any, firsts: list[int]) -> None:
     """`firsts` are the places at which the target changes."""
-    space = deepcopy(projection.synapse_type.parameter_space)
-    space.shape = (len(rows),)
-    space.update(**dict(zip(connector.column_names, rows[:, 2:].T, strict=True)))
-    space = projection.synapse_type.translate(space)
-    space.evaluate()
-    values, ends = space.as_dict(), rows[:, :2].astype(int)
+    values = _translated(connector, projection.synapse_type, rows)
+    values = {name: np.atleast_1d(each) for name, each in values.items()}
+    # Of a target with one row, PyNN hands on the listed values as numbers, not as arrays.
+    of_one_row = _translated(connector, projection.synapse_type, rows[:1])
+    numbers = {name for name, each in of_one_row.items() if not np.ndim(each)}
+    ends = rows[:, :2].astype(int)
     for first, end in pairwise([*firsts, len(rows)]):
+        column = {name: each[first:end] for name, each in values.items()}
+        if end - first == 1:
+            column |= {name: values[name][first] for name in numbers}
         projection._convergent_connect(
-            ends[first:end, 0],
-            ends[first, 1],
-            location_selector=connector.location_selector,
-            **{name: value[first:end] for name, value in values.items()},
+            ends[first:end, 0], ends[first, 1], connector.location_selector, **column
         )
+
+
+def _translated(connector: Any, synapse: Any, rows: Any) -> dict[str, Any]:
+    """Return the values of NEST's parameters for some rows of a list."""
+    space = deepcopy(synapse.parameter_space)
+    space.shape = (len(rows),)
+    space.update(**dict(zip(connector.column_names, rows[:, 2:].T.copy(), strict=True)))
+    return dict(synapse.translate(space).evaluate().as_dict())
 
 
 class _NoneLocal:

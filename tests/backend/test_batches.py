@@ -94,6 +94,10 @@ project(single, a, sim.FixedTotalNumberConnector(100, rng=rng), SYNAPSES[1]())
 project(a, single, sim.FixedTotalNumberConnector(10, rng=rng), SYNAPSES[1]())
 project(a, ports, sim.AllToAllConnector(), SYNAPSES[1](), receptor_type=ports.receptor_types[-1])
 
+for rows in ([(3, 4, 0.01, 1.0)], [(n, n, 1, 1 + n % 3) for n in range(20)], [(0, 0, 0.01, 0.0)]):
+    for synapse in (SYNAPSES[0], SYNAPSES[3]):
+        project(a, b, sim.FromListConnector(rows), synapse(), receptor_type="inhibitory")
+
 # Faults part of the way through a projection.
 rows = [(i, j, 0.01, 1.0) for j in range(20) for i in range(5)]
 for row in ((2, 15, 0.01, 0.01), (2, 15, 0.01, 50.0), (-40, 15, 0.01, 1.0), (2, 15, np.nan, 1.0)):

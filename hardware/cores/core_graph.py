@@ -1,7 +1,7 @@
 """Reduce a partitioned network to each sender's set of target cores, in bounded memory."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -24,6 +24,7 @@ from pynn_neuromap.hardware.model.mapping import (
 from pynn_neuromap.hardware.model.workload import Network
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, offsets_of
 from pynn_neuromap.hardware.support.compiled import compiled
+from pynn_neuromap.hardware.support.host_memory import views_in_pieces
 from pynn_neuromap.hardware.support.workers import count_workers
 
 _MOST_SORTED = 80_000_000  # synapses on one thread at once; 4 bytes each
@@ -162,7 +163,10 @@ def _sets_of(
     """Take a run's first sender, its offsets among the synapses, and its delay cores."""
     first, offsets, helper = run
     cores, filled = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
-    for sender, post in _sent(network, delays, shift):
+    pieces: Iterator[Sequence[Ints]] = _sent(network, delays, shift)
+    if network.is_large and not delays.stages.any():  # its many passes would mostly be copying
+        pieces = views_in_pieces(network.pre, network.post)
+    for sender, post in pieces:
         _deal(sender, post, core_of, first, filled, cores)
     return _distinct(offsets, cores, helper, n_cores)
 

@@ -4,7 +4,7 @@
 
 The network is the sheet of scale.py. It is audited alone, on a local cluster of two workers, and
 on that cluster again while one worker is killed. Every process's CPU time is counted: this
-command's, the scheduler's and the workers'.
+command's, the scheduler's and the workers'. Dask's own is for moving data and for heartbeats.
 """
 
 import filecmp
@@ -83,12 +83,13 @@ def main(folder, cells):
         run = measured(path, "neuromap", flags=flags, name="cluster")
         after = cpu_seconds(client, processes)
         tasks, scheduler, workers = (end - start for start, end in zip(before, after, strict=True))
-        total = run.cpu_seconds + scheduler + workers
+        work, dask = tasks + run.cpu_seconds, scheduler + workers - tasks
         print(
-            f"cluster: {run.seconds:.0f} s; of {total:.0f} s of CPU, {tasks / total:.1%} in tasks "
-            f"({tasks:.1f} s; the command {run.cpu_seconds:.1f}, the scheduler {scheduler:.1f}, "
-            f"the workers besides {workers - tasks:.1f}); "
-            f"same files: {is_same(alone.out, run.out)}",
+            f"cluster: {run.seconds:.0f} s; same files: {is_same(alone.out, run.out)}\n"
+            f"  CPU: tasks {tasks:.1f} s, the command {run.cpu_seconds:.1f} s: "
+            f"{tasks / work:.1%} in tasks\n"
+            f"  with Dask's own {dask:.1f} s, of which {scheduler:.1f} s are the scheduler's: "
+            f"{tasks / (work + dask):.1%}",
             flush=True,
         )
         with ThreadPoolExecutor() as pool:

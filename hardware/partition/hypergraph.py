@@ -42,7 +42,7 @@ class Budget(NamedTuple):
 
 
 # For a region of a large network, where METIS would otherwise take most of the time.
-REGION_BUDGET = Budget(partners=7, pins_weighed=3_600, least_work=0, rounds=4)
+REGION_BUDGET = Budget(partners=7, pins_weighed=3_000, least_work=0, rounds=4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,7 @@ _MANY_PINS, _ENOUGH_PINS = 4_000_000, 5_000  # the latter of a core; past both, 
 _TRIES = 2  # of a window that holds all chips
 _MOST_LAID_OUT = 200  # chips; past this the steps grow no more
 _ROUNDS, _ROUND_SHARE = 5, 0.25  # otherwise, each with other windows and this share of the work
-_WORTH_A_ROUND = 0.01  # hops of an average spike, which a round must save on a large network
+_LARGE_ROUNDS = 2  # on a large network, whose layout leaves the windows less to mend
 _LAYOUT_STEPS = 0.02  # of a search's usual ones, for each chip
 
 
@@ -155,9 +155,10 @@ def _refine(
     """Improve `chip`, in windows of nearby chips."""
     chips = np.union1d(chip, draft.used)
     hops = hops_between(draft.machine, chips)
-    effort, hot = job.effort, windows.WARM if job.network.is_large else windows.HOT
+    hot, rounds = (windows.WARM, _LARGE_ROUNDS) if job.network.is_large else (windows.HOT, _ROUNDS)
+    effort = job.effort
     is_one = len(chips) <= windows.WIDTH
-    n_tries, n_rounds = (math.ceil(_TRIES * effort**0.5), 1) if is_one else (1, _ROUNDS)
+    n_tries, n_rounds = (math.ceil(_TRIES * effort**0.5), 1) if is_one else (1, rounds)
     pins_weighed = _PINS_WEIGHED * (1 if is_one else _ROUND_SHARE)
     improve = _Refiner(nets, sizes, draft.room[chips], hops, pins_weighed, effort, hot)
     for _ in range(n_rounds if len(chips) > 1 else 0):
@@ -167,9 +168,6 @@ def _refine(
         found = sorted(map_chunks(improve, chunks), key=lambda each: -each[0])
         for _, inside, rows in found:
             chip[inside] = chips[rows]
-        saving = -sum(each[0] for each in found)
-        if job.network.is_large and saving < _WORTH_A_ROUND * nets.weight.sum(dtype=float):
-            break
 
 
 @dataclass(frozen=True, eq=False)

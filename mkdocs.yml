@@ -19,6 +19,7 @@ nav:
       - sweeps.md
       - timing.md
       - sizing.md
+      - large-networks.md
       - diff.md
       - exports.md
       - limits.md

@@ -120,7 +120,7 @@ def _compile_one() -> bool:
         if lock := job.kernel.try_to_lock():
             with lock:
                 if not job.kernel.is_cached(job.signature):
-                    with suppress(numba.core.errors.NumbaError):  # the list is out of date
+                    with suppress(numba.core.errors.NumbaError, TypeError):  # an outdated line
                         job.kernel.compile_now(job.signature)
             state.tried.add(job)
             return True

@@ -31,6 +31,7 @@ LISTED = [
     ["hardware.kernels:doubled", ["int64"]],
     ["hardware.gone:kernel", []],
     ["hardware.kernels:total", ["float64"]],  # it no longer compiles for this
+    ["hardware.kernels:total", ["int32 1C", "int64"]],
     ["hardware.kernels:total", ["int32 1C"]],
 ]
 PRELUDE = """
@@ -58,7 +59,7 @@ def package(tmp_path, monkeypatch):
 def test_another_process_compiles_the_listed_kernels_and_passes_over_stale_lines(package):
     source = """
 first_run.compile_ahead(first_run.MAPPER)
-while len(list(first_run._missing())) > 1:
+while len(list(first_run._missing())) > 2:
     time.sleep(0.1)
 print(doubled(4), total(np.int32([1, 5])), len(doubled.stats.cache_hits), len(total.stats.cache_hits))
 """  # noqa: E501

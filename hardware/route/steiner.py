@@ -57,6 +57,9 @@ def _trees(
     pairs = (targets.offsets, targets.core)
     for core in cores:
         chips = np.unique(chip_of[reach.indices[reach.indptr[core] : reach.indptr[core + 1]]])
+        if (chips == chip_of[core]).all():  # so a network on one chip never waits for the compiler
+            trees.append(np.array([[chip_of[core], -1, -1]], np.int32))
+            continue
         own = order[bounds[core] : bounds[core + 1]]
         wanting = _wanting(own, weight, *pairs, chip_of, len(neighbour))
         trees.append(_grow(neighbour, int(chip_of[core]), chips, *wanting, load))

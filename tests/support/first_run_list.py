@@ -4,6 +4,7 @@
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -80,6 +81,7 @@ def kernels_of(folder, simulator, step_ms, flags):
 
 
 def write_list(path):
+    os.environ["NUMBA_NUM_THREADS"] = "1"  # so that kernels are met in the order of their use
     with tempfile.TemporaryDirectory() as folder:
         lines = dict.fromkeys(line for run in RUNS for line in kernels_of(folder, *run))
     parts = {"emulator": [], "mapper": []}

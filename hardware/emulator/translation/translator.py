@@ -20,7 +20,7 @@ from pynn_neuromap.hardware.support.numba_cache import cache_folder_of, source_s
 from pynn_neuromap.hardware.support.wording import say
 
 # In interpreted instructions. Each is worth about the time that the step it leads to takes.
-_BEFORE_LOADING, _BEFORE_TRANSLATING = 1_000_000, 30_000_000
+_BEFORE_LOADING, _BEFORE_TRANSLATING = 1_000_000, 150_000_000
 _LEAST_VISITS = 64  # of an op, for it to be translated
 
 

@@ -3,8 +3,8 @@
     python benchmarks/emulator_speed.py [--peer FOLDER] [--script FILE]... [NETWORK]...
 
 `--peer` is the folder that holds `spinnemu`. `--script` adds a sPyNNaker script, such as
-PyNNExamples' `balanced_random.py`. Each run has a fresh process, and the least of two counts, after
-one that fills the caches. "Running" is from the signal to start until the last core pauses. `run()`
+PyNNExamples' `balanced_random.py`. Each run has a fresh process, and comes after one that fills
+the caches. "Running" is from the signal to start until the last core pauses. `run()`
 adds sPyNNaker's mapping, loading and reading. The whole command, for us, includes the audit.
 """
 
@@ -20,7 +20,6 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-REPEATS = 2
 CLOCKS_PER_S = 200e6
 # In these two, the clock is slowed so that no core is near its limit.
 RECURRENT = """
@@ -119,11 +118,6 @@ def measure(text, peer=None):
         return found | {"running_s": own["seconds"], "instructions": own["instructions"]}
 
 
-def best(text, peer=None):
-    runs = [measure(text, peer) for _ in range(REPEATS + (not peer))][-REPEATS:]
-    return {name: min(run[name] for run in runs) for name in runs[0]}
-
-
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--peer", type=Path)
@@ -139,8 +133,10 @@ def main():
     if options.peer:
         measure(RECURRENT.format(size=100, duration_ms=10), options.peer)
     for name, text in scripts.items():
-        ours = best(text)
-        theirs = best(text, options.peer) if options.peer and name != FULL_BOARD else None
+        if name != FULL_BOARD:  # whose binary is that of the 100 cores
+            measure(text)
+        ours = measure(text)
+        theirs = measure(text, options.peer) if options.peer and name != FULL_BOARD else None
         times = [
             f"{ours[key]:.1f}"
             + (f" ({theirs[key]:.1f}: {theirs[key] / ours[key]:.1f} times)" if theirs else "")

@@ -121,7 +121,7 @@ def _read_device(core: Any, chip: Any, address: int) -> int:
         if core.requests & ~core.status:
             core.deadline = 0
         value = timers.read_timer(core, offset)
-        may_change |= core.now >= core.deadline
+        may_change = not core.is_dozing and (may_change or core.now >= core.deadline)
     elif page in _CONTROLLER:
         value = interrupts.read_controller(core, chip, offset)
         may_change = True

@@ -6,7 +6,8 @@ and one from a core is dropped. Links and routers are never busy, so no other is
 
 from typing import Any
 
-from pynn_neuromap.hardware.emulator import comms, interrupts
+from pynn_neuromap.hardware.emulator import comms
+from pynn_neuromap.hardware.emulator.interrupts import takes_packets
 from pynn_neuromap.hardware.emulator.pointers import compiled, read_word
 from pynn_neuromap.hardware.emulator.state import (
     KEYS,
@@ -62,7 +63,7 @@ def route_packet(cores: Any, chips: Any, source: int, event: Any, visits: Any) -
                 continue
             comms.deliver(core, leaves, event)
             is_filling |= 2 * core.inbox_size > core.inbox_room and core.inbox_may_grow != 0
-            if core.is_asleep and interrupts.takes_packets(core) and not core.halt:
+            if (core.is_dozing or (core.is_asleep and takes_packets(core))) and not core.halt:
                 chip.wakes[processor] = min(chip.wakes[processor], max(leaves, core.now))
                 chip.first_wake = min(chip.first_wake, chip.wakes[processor])
     return is_filling

@@ -22,7 +22,7 @@ from typing import Any
 
 from numba import int64
 
-from pynn_neuromap.hardware.emulator import comms, cpu, crew, dma, interrupts, modes
+from pynn_neuromap.hardware.emulator import comms, cpu, crew, dma, interrupts, modes, timers
 from pynn_neuromap.hardware.emulator.comms import LOG_ROOM
 from pynn_neuromap.hardware.emulator.pointers import compiled, copy_bytes, inlined
 from pynn_neuromap.hardware.emulator.router import route_packet
@@ -159,7 +159,10 @@ def _earliest(chip: Any) -> tuple[int, int, int]:
 @compiled
 def _run_core(core: Any, chip: Any, start: int, end: int, others_reached: int) -> int:
     """Run a core for one turn, and return when it next has something to do."""
-    core.now = max(core.now, start)
+    if core.is_dozing:
+        timers.doze_until(core, start)
+    else:
+        core.now = max(core.now, start)
     core.turn_ends = end
     while not core.halt:
         interrupts.catch_up(core, chip)
@@ -175,6 +178,12 @@ def _run_core(core: Any, chip: Any, start: int, end: int, others_reached: int) -
                 return wakes
             core.now = wakes
             continue
+        if core.is_dozing:
+            wakes = min(core.timer_ends[0], core.timer_ends[1], core.dma_ends)
+            wakes = core.now if core.requests else min(wakes, comms.next_arrival(core))
+            if wakes >= end:
+                return wakes
+            timers.doze_until(core, wakes)
         core.idle_in_tick += (core.now - core.fell_asleep) * core.is_asleep
         core.is_asleep = 0
         if core.now >= end:

@@ -98,6 +98,7 @@ CORE = record_of(
     "poll_period",
     "poll_registers",
     "poll_count",
+    "is_dozing",  # it would only go on polling, so the scheduler treats it as if it slept
     # How busy it is. A tick runs from one acknowledged interrupt of the first timer to the next.
     "fell_asleep",
     "tick_began",  # 0 until the first tick of a run

@@ -9,6 +9,8 @@ from pynn_neuromap.hardware.emulator.state import NEVER, PC
 _LOAD, _COUNT, _CONTROL, _CLEAR, _RAW, _MASKED, _BACKGROUND_LOAD = range(0, 28, 4)
 _ONE_SHOT, _INTERRUPTS, _PERIODIC, _ENABLED = 0x01, 0x20, 0x40, 0x80
 _LONGEST_IDLE_LOOP = 40  # clocks; the one in sPyNNaker's synapse cores takes about half
+# Clocks: 2 ms. In a shorter wait, a turn in every window costs little.
+_SHORTEST_DOZE = 400_000
 
 
 @compiled
@@ -71,6 +73,16 @@ def write_timer(core: Any, offset: int, value: int) -> None:
 
 
 @compiled
+def doze_until(core: Any, time: int) -> None:
+    """Let a dozing core go round its loop for as many whole turns as end before a time."""
+    skipped = max(time - core.now - 1, 0) // core.poll_period * core.poll_period
+    core.now += skipped
+    core.poll_time += skipped
+    core.idle_in_tick += skipped
+    core.is_dozing = 0
+
+
+@compiled
 def _begin_tick(core: Any) -> None:
     """Count a tick, and note how long the core was busy in the one before."""
     if core.tick_began:
@@ -108,7 +120,8 @@ def _skip_idle_loop(core: Any) -> None:
     """An idle synapse core reads its second timer over and over, until it is 0 or a packet comes.
 
     If two such turns were as long and left the registers the same, the turns up to the core's next
-    event would too, so the clock moves on by that many whole turns.
+    event would too, so the clock moves on by that many whole turns. If that is far off, as under
+    a slowed clock, the core dozes until then or until a packet comes (`doze_until`).
     """
     registers = 0
     for number in range(PC + 1):
@@ -116,7 +129,10 @@ def _skip_idle_loop(core: Any) -> None:
             registers += core.registers[number] * (2 * number + 1)
     period = core.now - core.poll_time if registers == core.poll_registers else 0
     if 0 < period <= _LONGEST_IDLE_LOOP:
-        if period == core.poll_period:
+        is_long = min(core.timer_ends[0], core.timer_ends[1]) - core.now > _SHORTEST_DOZE
+        if period == core.poll_period and is_long:
+            core.is_dozing, core.deadline = 1, 0
+        elif period == core.poll_period:
             core.now += max(core.deadline - core.now - 1, 0) // period * period
         core.idle_in_tick += core.now - core.poll_time
     core.poll_time = core.now

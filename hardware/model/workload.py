@@ -1,7 +1,7 @@
 """A workload: a network and what its neurons did."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Literal
 
@@ -149,6 +149,10 @@ class Network:
         """Whether it is mapped region by region, and its synapses are never all in memory."""
         return self.matrix is None and self.n_neurons >= _LARGE_NEURONS
 
+    def as_a_whole(self) -> "Network":
+        """Return the same network, to be mapped as a small one is."""
+        return _WholeNetwork(**{each.name: getattr(self, each.name) for each in fields(self)})
+
     @property
     def n_synapses(self) -> float:
         """Of a matrix, the expected number."""
@@ -169,6 +173,12 @@ class Network:
         if name not in names:
             raise unknown_name_error("population", name, names)
         return [index for index, other in enumerate(names) if other == name]
+
+
+class _WholeNetwork(Network):
+    @property
+    def is_large(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True, eq=False)

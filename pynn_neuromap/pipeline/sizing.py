@@ -58,6 +58,8 @@ def map_with_sized_cores(
     except DoesNotFitError:
         if not rivals and plan.may_keep_stock and STOCK in others:
             rivals = [others[STOCK]]
+        if not rivals and plan.job.network.is_large and plan.job.platform.grows:
+            return map_with_sized_cores(_as_a_whole(plan), stopwatch, None)
         if not rivals:
             raise
     best = min(ours + rivals, key=lambda each: _rank(each, stock))
@@ -72,6 +74,12 @@ def map_with_sized_cores(
         trade = clock.chips_by_clock(plan.job, sizer, _clock_in_use(best))
     own_plan = replace(best.plan, notes=(*plan.notes, *notes), chips_by_clock=trade)
     return replace(best, plan=own_plan), dict(others)
+
+
+def _as_a_whole(plan: Plan) -> Plan:
+    """Tables that overflow after a cut by regions may just fit after the slower, better one."""
+    workload = replace(plan.job.workload, network=plan.job.network.as_a_whole())
+    return replace(plan, job=replace(plan.job, workload=workload))
 
 
 def _map_somehow(

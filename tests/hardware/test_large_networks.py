@@ -14,6 +14,7 @@ from pynn_neuromap.hardware.partition import pin_stream, regions
 from pynn_neuromap.hardware.place import unfolding
 from pynn_neuromap.hardware.support import cluster
 from pynn_neuromap.hardware.support.workers import chunks_run_by
+from pynn_neuromap.pipeline import sizing
 from support.networks import random_network
 
 SIDE, PER_CORE = 72, 16
@@ -131,3 +132,18 @@ def test_the_baseline_is_left_out_only_where_it_would_not_fit(audited, is_shuffl
     if is_shuffled:
         with pytest.raises(DoesNotFitError, match="tables do not fit"):
             audited(arrays, **options, mapper="pacman")
+
+
+def test_a_network_that_does_not_fit_by_regions_is_mapped_as_a_whole(audited, monkeypatch):
+    tried, map_somehow = [], sizing._map_somehow
+
+    def overflowing_by_regions(plan, *others):
+        tried.append(plan.job.network.is_large)
+        if plan.job.network.is_large:
+            raise DoesNotFitError("The routing tables do not fit.")
+        return map_somehow(plan, *others)
+
+    monkeypatch.setattr(sizing, "_map_somehow", overflowing_by_regions)
+    monkeypatch.setattr(sizing, "map_others", lambda *_: {})  # as where pacman's overflow too
+    report = audited(sheet()[0], effort="quick", **OURS)
+    assert tried[:2] == [True, False] and report.figures["packets"]["missing"] == 0

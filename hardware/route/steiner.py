@@ -52,7 +52,7 @@ def _trees(
 
     It balances only its own traffic, so runs are independent.
     """
-    neighbour, chip_of, trees = placement.machine.neighbour, placement.chip, []
+    neighbour, chip_of, trees = placement.machine.neighbour, placement.chip, list[Ints]()
     load = np.zeros(neighbour.shape)
     pairs = (targets.offsets, targets.core)
     for core in cores:

@@ -13,12 +13,12 @@ from pynn_neuromap.capture.declarations import delay_distribution, plain_number
 from pynn_neuromap.hardware.model.workload import Note, PopulationDeclaration, ProjectionDeclaration
 
 _DEFAULT_SEED = 151985012  # that PyNN gives a connector with no rng= (connectors.py)
-_NO_RNG = Note(
+NO_RNG = Note(
     "warning",
     "sPyNNaker refuses rng= in a connector, or in a distribution of weights or delays. Its mapping "
     "is worked out as if that were left out.",
 )
-_UNLIKE_RULES = Note(
+UNLIKE_RULES = Note(
     "warning",
     "sPyNNaker refuses plastic projections onto one population whose rules or parameters differ.",
 )
@@ -82,7 +82,7 @@ def refusal_notes(projection: Any, rules_by_target: dict[int, object]) -> Iterat
     drawn = (each for each in _values(kind).values() if isinstance(each, RandomDistribution))
     generators = [getattr(projection._connector, "rng", None), *(each.rng for each in drawn)]
     if any(getattr(each, "seed", None) not in (None, _DEFAULT_SEED) for each in generators):
-        yield _NO_RNG
+        yield NO_RNG
     if rules := [
         each
         for each in (getattr(kind, f"{name}_dependence", None) for name in ("timing", "weight"))
@@ -94,7 +94,7 @@ def refusal_notes(projection: Any, rules_by_target: dict[int, object]) -> Iterat
         ]
         target = id(getattr(projection.post, "grandparent", projection.post))
         if rules_by_target.setdefault(target, described) != described:
-            yield _UNLIKE_RULES
+            yield UNLIKE_RULES
 
 
 def _current_sources(population: Any) -> int:

@@ -60,6 +60,11 @@ class Simulation(CapturedSimulation):
         return self.spikes.has_run
 
     @property
+    def receptors(self) -> list[str | None]:
+        """Each projection's, or None if its weights are not in PyNN's units."""
+        return [each.receptor for each in self.projections]
+
+    @property
     def is_cleared(self) -> bool:
         last_id = int(state.populations[-1].last_id) if state.populations else 0
         return not self.spikes.is_attached or nest.network_size < last_id

@@ -18,6 +18,13 @@ class UnsupportedError(InputError, NotImplementedError):
         super().__init__(f"{feature} cannot be simulated by neuromap, which runs on NEST. {remedy}")
 
 
+class NeedsEmulatorError(UnsupportedError):
+    """A script uses a feature of sPyNNaker's that NEST has no model for."""
+
+    def __init__(self, feature: str) -> None:
+        super().__init__(feature, "Use --on emulator.")
+
+
 class Unsupported(ModuleType):
     """Stands for a module, class or function, so that a script fails only where it uses one."""
 

@@ -12,6 +12,7 @@ from typing import Any
 from pynn_neuromap.capture.simulator_names import ON_NEST, SPYNNAKER, SPYNNAKER_ALIASES, is_within
 
 _NEST_NAMES = ("nest", "pyNN.nest", "pynn_neuromap.backend", *ON_NEST)
+_MOVED = (".spynnaker_plotting",)  # out of spynnaker8, to beside spynnaker.pyNN
 
 
 class _Importer(MetaPathFinder, Loader):
@@ -64,7 +65,13 @@ class _Aliases(_Importer):
 
     def _module(self, name: str) -> ModuleType:
         alias = next(each for each in SPYNNAKER_ALIASES if name.startswith(each))
-        return import_module("spynnaker.pyNN" + name.removeprefix(alias))
+        part = name.removeprefix(alias)
+        return import_module(("spynnaker" if part in _MOVED else "spynnaker.pyNN") + part)
+
+
+def lead_aliases_to_spynnaker() -> None:
+    """Let its other names import sPyNNaker. This must come after its own import."""
+    sys.meta_path.insert(0, _Aliases())
 
 
 @contextmanager
@@ -81,7 +88,7 @@ def simulators_on_demand(
 
     def install_with_aliases() -> None:
         install_spynnaker()
-        sys.meta_path.insert(0, _Aliases())
+        lead_aliases_to_spynnaker()
 
     tripwires = [_Tripwire(_NEST_NAMES, install_nest), _Tripwire(SPYNNAKER, install_with_aliases)]
     sys.meta_path[:0] = tripwires

@@ -60,6 +60,11 @@ class CapturedSimulation(ABC):
         """Whether the simulator was reset without our knowing, and has lost the network."""
         return False
 
+    @property
+    def receptors(self) -> list[str | None] | None:
+        """Those of its projections, if it is a PyNN simulation on NEST."""
+        return None
+
     @abstractmethod
     def workload(self) -> Workload:
         """Return the network and its spikes so far."""

@@ -27,3 +27,14 @@ def pynn_name(thing: object) -> str:
     is_abstract = not kinds or kinds[0].__name__.startswith("Abstract")
     name = type(thing).__name__ if is_abstract else kinds[0].__name__
     return _PYNN_NAMES.get(name, name)
+
+
+def public_name(thing: object) -> str:
+    """Name it as a script would write it, such as `extra_models.IFCondExpStoc`."""
+    import spynnaker.pyNN as sim
+
+    for prefix, module in (("", sim), ("extra_models.", sim.extra_models)):
+        for name in module.__all__:
+            if getattr(module, name) is type(thing):
+                return prefix + name
+    return pynn_name(thing)

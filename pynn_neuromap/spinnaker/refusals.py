@@ -3,6 +3,7 @@
 import re
 import sys
 import traceback
+from itertools import takewhile
 from types import ModuleType
 
 from pynn_neuromap.capture.simulator_names import SPYNNAKER_ALIASES, is_within
@@ -16,6 +17,7 @@ _DOES_NOT_FIT = {
 }
 _SAYS_IT_IS_TOO_BIG = re.compile("compressor failed|Too much SDRAM|only has \\d+ chips")
 _OUR_EMULATION = "pynn_neuromap.hardware", "pynn_neuromap.spinnaker"
+_ON_NEST = "pynn_neuromap.spinnaker.on_nest"
 _LONGEST_CAUSE = 300  # characters
 
 
@@ -42,7 +44,12 @@ def as_refusal(error: Exception) -> RefusedError | None:
     if isinstance(error, LookupError):  # whose text is only the key
         cause = f"{type(error).__name__}: {cause}"
     cause += "" if cause.endswith((".", "!", "?")) else "."
-    if _modules_of(error)[-1].startswith(_OUR_EMULATION):
+    inner = list(takewhile(lambda name: not _is_spynnakers(name), reversed(_modules_of(error))))
+    if any(name.startswith(_ON_NEST) for name in inner) and not _is_spynnakers(
+        type(error).__module__
+    ):
+        return RefusedError(f"The script cannot be given its meaning on NEST: {cause}")
+    if inner and inner[0].startswith(_OUR_EMULATION):
         return RefusedError(f"The emulation failed, by a fault of ours: {cause}")
     if type(error).__name__ in _DOES_NOT_FIT or _SAYS_IT_IS_TOO_BIG.search(cause):
         return TooLargeError(f"sPyNNaker cannot map this network: {cause}")

@@ -2,7 +2,7 @@
 
 A script for sPyNNaker is given the real one. For a script of another dialect, NEST builds the
 network and sPyNNaker runs a twin of it (`from_nest/`). With a mapping, the script is run as it was
-when it was mapped, so that it builds the same network.
+when it was mapped, so that it builds the same network (`on_nest/twin.py`).
 """
 
 from collections.abc import Callable
@@ -10,12 +10,31 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pynn_neuromap.hardware.model.workload import Activity
+from pynn_neuromap.hardware.model.workload import Activity, Workload
 from pynn_neuromap.spinnaker.imposed.checks import CheckedMapping
 from pynn_neuromap.spinnaker.installation import check_version, import_spynnaker
 
 if TYPE_CHECKING:
     from pynn_neuromap.spinnaker.imposed.mapping import ImposedMapping
+    from pynn_neuromap.spinnaker.on_nest.simulator import FrontEnd
+
+# A note that begins so marks a workload of `on_nest/`. Stored workloads have it, so it must stay.
+IN_THE_MACHINES_TERMS = "NEST simulated the script as sPyNNaker means it"
+
+
+def is_in_the_machines_terms(workload: Workload) -> bool:
+    """Say whether sPyNNaker's own classes built a network that NEST ran."""
+    return any(each.text.startswith(IN_THE_MACHINES_TERMS) for each in workload.notes)
+
+
+def turn_spynnaker_to_nest() -> "FrontEnd":
+    """Import sPyNNaker, and have NEST run its networks."""
+    check_version()
+    import_spynnaker()
+    from pynn_neuromap.spinnaker.on_nest.simulator import FrontEnd
+
+    (front_end := FrontEnd()).run_on_nest()
+    return front_end
 
 
 @dataclass
@@ -33,7 +52,7 @@ class Target:
     @property
     def needs_twin(self) -> bool:
         """Whether even a script for sPyNNaker must be built by NEST, as it was for its mapping."""
-        if not self.checked:
+        if not self.checked or self._was_drawn_on_the_host:
             return False
         workload = self.checked.job.workload
         emulation = workload.emulation
@@ -41,8 +60,12 @@ class Target:
             workload.network.projections
         )
 
-    def install(self, is_a_twin: bool = False) -> None:
-        """Import sPyNNaker, and turn it to this target."""
+    @property
+    def _was_drawn_on_the_host(self) -> bool:
+        return bool(self.checked and is_in_the_machines_terms(self.checked.job.workload))
+
+    def install(self, is_a_twin: bool = False, front_end: "FrontEnd | None" = None) -> None:
+        """Import sPyNNaker, and turn it to this target. It may have a `front_end` for NEST."""
         check_version()
         import_spynnaker()
         from pynn_neuromap.spinnaker.imposed import wiring
@@ -61,6 +84,10 @@ class Target:
 
             assert self.imposed
             real_board.install(self.imposed)
+        if self.checked and self._was_drawn_on_the_host and not is_a_twin:
+            from pynn_neuromap.spinnaker.on_nest import twin
+
+            twin.install(self.checked, front_end)
         self._is_installed = True
 
     def install_behind_nest(self, install_stand_ins: Callable[[], None]) -> Callable[[], None]:

@@ -19,7 +19,7 @@ def setup_for(module: str, any_delay: bool = False) -> Callable[..., int]:
     """
 
     def setup(timestep: float = 0.1, min_delay: float | str = "auto", **keywords: Any) -> int:
-        _announce(module)
+        announce(module)
         for misspelling in control.misspellings(keywords):
             say(f"{misspelling} It is ignored.")
         keywords.pop("seed", None)  # meant for the simulator, and pyNN.nest ignores it
@@ -33,7 +33,8 @@ def setup_for(module: str, any_delay: bool = False) -> Callable[..., int]:
 
 
 @cache
-def _announce(module: str) -> None:
+def announce(module: str) -> None:
+    """Say, once, what stands in for a module that the script has imported."""
     engine = f"NEST {nest.__version__}" if session.nest_simulates else "sPyNNaker"
     say(f"the script imports {module}, and runs on {engine}")
 

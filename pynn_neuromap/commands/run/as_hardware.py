@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from pynn_neuromap.adapters.mappings.read import read_mapping
-from pynn_neuromap.backend.simulation import Simulation
-from pynn_neuromap.capture.session import session
+from pynn_neuromap.capture.session import CapturedSimulation, session
 from pynn_neuromap.commands.diff.result import Diff
 from pynn_neuromap.commands.diff.screen import LOOK_AT_THE_PAGE, diff_screen
 from pynn_neuromap.commands.run.first_difference import first_difference
@@ -26,6 +25,7 @@ from pynn_neuromap.hardware.support.wording import join_names, percent, plural, 
 from pynn_neuromap.report.result import Report
 from pynn_neuromap.report.text.screen import NextStep
 from pynn_neuromap.report.text.terminal import print_screen
+from pynn_neuromap.spinnaker.target import is_in_the_machines_terms
 
 _SEED_SHIFT = 1_000_003  # far from the seeds next to its own, which a script may use too
 _EMULATED = (
@@ -36,16 +36,21 @@ _SAME_INPUT = "In B, the Poisson sources send NEST's spikes, so that both get th
 
 
 def run_as_hardware(
-    script: Script, simulation: object, number: int, report: Report, must_emulate: bool
+    script: Script,
+    simulation: CapturedSimulation | None,
+    number: int,
+    report: Report,
+    must_emulate: bool,
 ) -> Diff:
     """Run the script on the hardware and with another seed, and compare the spikes.
 
     `number` is that of the simulation, among the script's calls of setup().
     """
-    if not isinstance(simulation, Simulation):
+    if not simulation or (receptors := simulation.receptors) is None:
         raise InputError("--as-hardware needs a PyNN script, and this one is PyNEST. Leave it out.")
     workload, out = report.workload, simulation.out
     orders = {"simulation": number, "seed_shift": 0, "projections": None, "mapping": None}
+    orders["is_plain"] = not is_in_the_machines_terms(workload)
     hardware, notes = None, list[Note]()
     if report.figures["platform"]["family"] == SPINNAKER:
         say("running the script again, on the emulated board")
@@ -60,7 +65,7 @@ def run_as_hardware(
     elif must_emulate:
         raise InputError("The emulator is a SpiNNaker. Leave out --on emulator, or --platform.")
     if hardware is None:
-        projections = _projections(simulation, report)
+        projections = _projections(receptors, report)
         say("running the script again, as the machine would")
         hardware = rerun(script, orders | {"projections": projections}, out / "as-hardware")
         effects = [
@@ -127,8 +132,8 @@ def _notes_on_emulation(board: Workload) -> Iterator[Note]:
         yield Note("assumed", _SAME_INPUT)
 
 
-def _projections(simulation: Simulation, report: Report) -> list[dict[str, Any]]:
-    network, receptors = report.workload.network, [each.receptor for each in simulation.projections]
+def _projections(receptors: list[str | None], report: Report) -> list[dict[str, Any]]:
+    network = report.workload.network
     if (lost := report.figures["time"]["lost_input"]) is None:
         raise InputError(
             "--as-hardware needs the load of each tick, and the run is long. Add --timing."
@@ -154,7 +159,7 @@ def _notes_on_approximation(
         text = "The script built another network when it was run again. Seed its random numbers."
         yield Note("warning", text)
     text = "B is modelled: NEST with delays in whole ticks"
-    has_steps = any(each["weight_step"] for each in effects)
+    has_steps = is_in_the_machines_terms(altered) or any(each["weight_step"] for each in effects)
     text += ", weights in 16 bits" if has_steps else ", exact weights"
     lossy = sorted((each for each in effects if each["loss"]), key=lambda each: -each["loss"])
     shares = join_names(f"{percent(each['loss'], 1)} of {each['name']!r}" for each in lossy)

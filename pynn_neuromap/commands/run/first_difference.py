@@ -9,6 +9,7 @@ from pynn_neuromap.hardware.imported_mapping.description import ImportedMapping
 from pynn_neuromap.hardware.model.workload import Workload
 from pynn_neuromap.hardware.support.arrays import Floats
 from pynn_neuromap.hardware.support.wording import percent, plural
+from pynn_neuromap.spinnaker.target import is_in_the_machines_terms
 
 # The board stamps a spike with the start of its tick and NEST with the end, and input that comes in
 # a tick can move a spike by one more.
@@ -20,10 +21,16 @@ _GRID = (
     "The board keeps time in whole ticks: it holds input for a tick, and stamps a spike with the "
     "start of its tick."
 )
-_IZHIKEVICH = (
-    "NEST's Izhikevich cell takes its current in other units than the board's, and its input as "
-    "jumps of the voltage."
-)
+_UNLIKE_IN_PYNN = {
+    "Izhikevich": "NEST's Izhikevich cell takes its current in other units than the board's, and "
+    "its input as jumps of the voltage."
+}
+# Those that differ even in a script for sPyNNaker, which NEST runs on the board's time grid.
+_UNLIKE_MODELS = {
+    "Izhikevich": "NEST integrates an Izhikevich cell by another method than the board.",
+    "IF_cond_exp": "The board holds a conductance for a tick, and NEST lets it decay.",
+    "IF_curr_alpha": "The board does not add up alpha currents as NEST does.",
+}
 
 
 def first_difference(
@@ -50,13 +57,13 @@ def first_difference(
     is_near = (
         abs(first_ms[neuron] - other_ms[neuron]) <= (_GRID_TICKS + _ROUNDING) * network.timestep_ms
     )
-    troubled = _troubled_cores(board)
+    troubled, is_on_grid = _troubled_cores(board), is_in_the_machines_terms(nest)
     own = next((each for each in troubled if core.items() <= each.items()), None)
     if own and not is_near:
         cause, text = _trouble(own)
-    elif population.model == "Izhikevich":
-        cause, text = "neuron model", _IZHIKEVICH
-    elif is_near or is_source[neuron]:
+    elif unlike := (_UNLIKE_MODELS if is_on_grid else _UNLIKE_IN_PYNN).get(population.model):
+        cause, text = "neuron model", unlike
+    elif (is_near and not is_on_grid) or is_source[neuron]:
         cause, text = "time grid", _GRID
     else:
         cause, text = "fixed point", _fixed_point(_roundings(nest, board)[number])

@@ -6,13 +6,16 @@ the workload.
 
 import json
 import sys
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pyNN.random
 import pyNN.recording
 
+from pynn_neuromap.capture.import_hooks import lead_aliases_to_spynnaker
 from pynn_neuromap.capture.protect_files import FileGuard
 from pynn_neuromap.capture.session import Rerun, session
 from pynn_neuromap.commands.run.rerun import CAUSE, KEPT, ORDERS, RESULTS
@@ -20,7 +23,7 @@ from pynn_neuromap.commands.run.run import run_on_emulator
 from pynn_neuromap.commands.run.script import Failure, Script, execute, install_dialects
 from pynn_neuromap.hardware.model.errors import NeuromapError
 from pynn_neuromap.pipeline.options import Options, check_options
-from pynn_neuromap.spinnaker.target import Target
+from pynn_neuromap.spinnaker.target import Target, turn_spynnaker_to_nest
 
 
 def main(folder: Path, script: Script) -> int:
@@ -32,7 +35,8 @@ def main(folder: Path, script: Script) -> int:
         keeper.watch()
         return run_on_emulator(script, session.command_line) or session.exit_status
     session.command_line = Options(out=folder / RESULTS)
-    target, take_over = Target(is_emulated=True, files=folder), None
+    target = Target(is_emulated=True, files=folder)
+    take_over: Callable[[], None] | None = None
     try:
         if orders["mapping"]:
             from pynn_neuromap.commands.run.given_mapping import load_mapping
@@ -40,6 +44,12 @@ def main(folder: Path, script: Script) -> int:
             session.command_line = Options(out=folder / RESULTS, mapping=Path(orders["mapping"]))
             target.checked, _ = load_mapping(session.command_line)
             target.played = target.checked.job.workload.activity
+        if not orders["is_plain"]:
+            install_dialects(for_spynnaker=False)
+            front_end = turn_spynnaker_to_nest()
+            lead_aliases_to_spynnaker()
+            take_over = partial(target.install, front_end=front_end) if target.checked else None
+        elif target.checked:
             take_over = target.install_behind_nest(install_dialects)
         else:
             install_dialects()

@@ -28,12 +28,15 @@ from pynn_neuromap.hardware.support.wording import say
 from pynn_neuromap.pipeline.options import Options
 from pynn_neuromap.spinnaker.installation import check_version
 from pynn_neuromap.spinnaker.refusals import RefusedError
-from pynn_neuromap.spinnaker.target import (
-    Target,
-)
+from pynn_neuromap.spinnaker.target import Target, turn_spynnaker_to_nest
 
 _REFUSAL_VARIABLE = "NEUROMAP_REFUSAL"  # tells a run on NEST why it is not on the emulator
+_PLAIN_VARIABLE = "NEUROMAP_PLAIN"  # and why sPyNNaker's classes cannot build its network either
 _APPROXIMATE = "NEST's spikes only approximate a board's"
+_PLAIN = (
+    "as plain PyNN, with pyNN.nest's timing, defaults, units and random numbers, and not the "
+    "machine's"
+)
 
 
 class RunResult(NamedTuple):
@@ -65,9 +68,12 @@ def run_script(
     session.command_line = options
     if refusal := os.environ.pop(_REFUSAL_VARIABLE, None):
         session.notes = (Note("warning", f"{refusal} So it ran on NEST. {_APPROXIMATE}."),)
-    if on == "nest" or as_hardware:
+    if refusal := os.environ.pop(_PLAIN_VARIABLE, None):
+        session.notes = (Note("warning", f"{refusal} So it ran on NEST {_PLAIN}."),)
         install_dialects()
         status = _finish(None, execute(script))
+    elif on == "nest" or as_hardware:
+        status = _run_on_nest(script, options)
     elif on == "emulator":
         status = run_on_emulator(script, options)
     else:
@@ -86,6 +92,30 @@ def run_script(
 
     diff = run_as_hardware(script, auditor.simulation, auditor.number, report, on == "emulator")
     return RunResult(0, report.figures | {"diff": diff.figures})
+
+
+def _run_on_nest(script: Script, options: Options) -> int:
+    """Run any script on NEST.
+
+    If it uses what sPyNNaker has no name or meaning for, undo it and run it as plain PyNN.
+    """
+    command = sys.argv[2:]
+    install_dialects(for_spynnaker=False)
+    with UndoableRun(options.out_folder.absolute()) as attempt:
+        attempt.is_watching = False
+
+        def install_spynnaker() -> None:
+            attempt.is_watching = True
+            turn_spynnaker_to_nest()
+
+        with simulators_on_demand(lambda: None, install_spynnaker):
+            failure = execute(script)
+        if is_refused := failure and isinstance(failure.error, RefusedError):
+            attempt.undo()
+    if failure and is_refused:
+        say(f"{failure.message} Running it again {_PLAIN}.")
+        _start_again(script, command, {_PLAIN_VARIABLE: failure.message})
+    return _finish(None, failure)
 
 
 def _run_as_imported(script: Script, options: Options) -> int:
@@ -180,7 +210,6 @@ def _finish(target: Target | None, failure: Failure | None) -> int:
 
 
 def _start_again_on_nest(script: Script, command: list[str], failure: Failure) -> NoReturn:
-    """Replace this process, which the script and sPyNNaker have changed in many ways."""
     from pynn_neuromap.adapters.workload_file.write import save_workload
 
     say(f"{failure.message} Running it on NEST instead; {_APPROXIMATE}.")
@@ -189,7 +218,12 @@ def _start_again_on_nest(script: Script, command: list[str], failure: Failure) -
         with suppress(OSError, NeuromapError):
             save_workload(emulated.workload(), path)
             say(f"what had been emulated until then is saved in {path}")
+    _start_again(script, ["--on", "nest", *command], {_REFUSAL_VARIABLE: failure.message})
+
+
+def _start_again(script: Script, command: list[str], variables: dict[str, str]) -> NoReturn:
+    """Replace this process, which the script and sPyNNaker have changed in many ways."""
     sys.stdout.flush()
     os.chdir(script.folder)
-    words = [sys.executable, "-P", "-m", "pynn_neuromap", "run", "--on", "nest", *command]
-    os.execve(sys.executable, words, script.environment | {_REFUSAL_VARIABLE: failure.message})
+    words = [sys.executable, "-P", "-m", "pynn_neuromap", "run", *command]
+    os.execve(sys.executable, words, script.environment | variables)

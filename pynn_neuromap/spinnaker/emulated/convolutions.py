@@ -6,6 +6,7 @@ The arithmetic follows sPyNNaker's local_only_conv.c and local_only_pool_dense.c
 from typing import Any
 
 import numpy as np
+from pacman.model.graphs.common import Slice
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.models.common.local_only_2d_common import get_div_const
 from spynnaker.pyNN.models.neural_projections.connectors import ConvolutionConnector
@@ -16,15 +17,19 @@ from pynn_neuromap.spinnaker.rows import Connections, as_connections
 _POOL_DENSE_HEADER_WORDS = 3  # and then one for each dimension
 
 
-def implied_synapses(edge: Any, info: Any) -> Connections:
+def implied_synapses(edge: Any, info: Any, is_mapped: bool = True) -> Connections:
     """Return the synapses that a kernel stands for.
 
     A weight that rounds to zero is none, and an inhibitory one is negative.
     """
     target, connector = edge.post_vertex, info.connector
     scales = target.get_weight_scales(target.get_ring_buffer_shifts())
-    find = _convolution if isinstance(connector, ConvolutionConnector) else _pool_dense
-    source, neuron, weight = find(edge, connector, scales)
+    if isinstance(connector, ConvolutionConnector):
+        source, neuron, weight = _convolution(edge, connector, scales)
+    else:
+        whole = [Slice(0, target.n_atoms - 1)]
+        parts = target.splitter.get_in_coming_slices() if is_mapped else whole
+        source, neuron, weight = _pool_dense(edge, connector, scales, parts)
     is_kept = weight != 0
     positive, negative = (
         scales[target.get_synapse_id_by_target(receptor)]
@@ -69,7 +74,7 @@ def _convolution(edge: Any, connector: Any, scales: Any) -> tuple[Ints, Ints, In
     return source[rows], (x + y * shape[0])[is_inside], kernel[cell[columns]].astype(np.int64)
 
 
-def _pool_dense(edge: Any, connector: Any, scales: Any) -> tuple[Ints, Ints, Ints]:
+def _pool_dense(edge: Any, connector: Any, scales: Any, slices: Any) -> tuple[Ints, Ints, Ints]:
     shape, stride = edge.pre_vertex.atoms_shape, connector._PoolDenseConnector__pool_stride
     strides = np.broadcast_to(1 if stride is None else stride, len(shape))
     source = np.arange(edge.pre_vertex.n_atoms)
@@ -78,7 +83,7 @@ def _pool_dense(edge: Any, connector: Any, scales: Any) -> tuple[Ints, Ints, Int
     is_inside = (pooled < pooled_shape[:, None]).all(axis=0)
     source, row = source[is_inside], np.ravel_multi_index(pooled[:, is_inside], pooled_shape)
     parts = []
-    for part in edge.post_vertex.splitter.get_in_coming_slices():
+    for part in slices:
         words = connector.get_local_only_data(edge, 0, 0, part, scales)
         weights = words[_POOL_DENSE_HEADER_WORDS + len(shape) :].view(np.int16)
         weights = weights[: pooled_shape.prod() * part.n_atoms].reshape(-1, part.n_atoms)

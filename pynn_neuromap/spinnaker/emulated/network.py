@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -95,13 +96,17 @@ def describe_populations(constraints: dict[Any, PopulationConstraints]) -> tuple
     return tuple(described)
 
 
-def read_network(populations: tuple[Population, ...], settings: dict[str, Any]) -> Network:
-    """Read every projection's synapses back from the chips."""
+def read_network(
+    populations: tuple[Population, ...],
+    settings: dict[str, Any],
+    synapses_of: Callable[[Any], Connections] | None = None,
+) -> Network:
+    """Read every projection's synapses back from the chips, unless a function gives them."""
     first = first_neurons()
     projections = list(SpynnakerDataView.iterate_projections())
     columns: dict[str, list[Any]] = {"pre": [], "post": [], "delay_ms": [], "weight": []}
     for projection in projections:
-        edge, found = projection._projection_edge, _synapses_of(projection)
+        edge, found = projection._projection_edge, (synapses_of or _synapses_of)(projection)
         columns["pre"].append(found["source"].astype(np.int32) + first[edge.pre_vertex])
         columns["post"].append(found["target"].astype(np.int32) + first[edge.post_vertex])
         columns["delay_ms"].append(found["delay"].copy())

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from spinn_machine.virtual_machine import virtual_machine_by_boards
+from spinn_utilities.config_holder import is_config_none
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.models.neuron import PopulationVertex
 
@@ -32,6 +34,16 @@ def configure_platform(config: Config, options: Options) -> None:
         if "colour_bits" in options.settings:
             config.set("Simulation", "n_colour_bits", str(platform.colour_bits))
         configure_buffers(config, platform)
+
+
+def make_virtual_machine(simulator: Any) -> None:
+    """Give sPyNNaker's simulator the machine that it has asked for, or else one board."""
+    is_sized = SpynnakerDataView.has_n_boards_required() or SpynnakerDataView.has_n_chips_needed()
+    if is_sized or not all(is_config_none("Machine", name) for name in ("width", "json_path")):
+        simulator._execute_get_virtual_machine()
+    else:
+        simulator._data_writer.set_machine(virtual_machine_by_boards(1))
+        simulator._data_writer.set_ipaddress("virtual")
 
 
 def setup_keywords(options: Options) -> dict[str, Any]:

@@ -12,8 +12,7 @@ from threading import Event
 from typing import Any, ClassVar
 
 import spynnaker.pyNN as sim
-from spinn_machine.virtual_machine import virtual_machine_by_boards
-from spinn_utilities.config_holder import get_config_int, get_config_str, is_config_none, set_config
+from spinn_utilities.config_holder import get_config_int, get_config_str, set_config
 from spinnman.model.enums import ExecutableType
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.models.neuron.synapse_dynamics import AbstractSynapseDynamicsStructural
@@ -98,13 +97,7 @@ class EmulatedSpiNNaker(SpiNNaker):
     def _get_known_machine(self, total_run_time: float | None = 0.0) -> Any:
         view = SpynnakerDataView
         if not view.has_machine():
-            is_sized = view.has_n_boards_required() or view.has_n_chips_needed()
-            is_sized |= not all(is_config_none("Machine", name) for name in ("width", "json_path"))
-            if is_sized:
-                self._execute_get_virtual_machine()
-            else:
-                self._data_writer.set_machine(virtual_machine_by_boards(1))
-                self._data_writer.set_ipaddress("virtual")
+            settings.make_virtual_machine(self)
             self._transceiver = EmulatedTransceiver(view.get_machine(), self._simulate)
             self._data_writer.set_transceiver(self._transceiver)
         return view.get_machine()

@@ -118,10 +118,15 @@ def install() -> None:
 def fix_synapses(projection: Any, synapses: Connections) -> None:
     """Replace a projection's connector. The synapses' neurons are indices in whole populations."""
     info = projection._synapse_information
-    is_expanded = isinstance(info.connector, AbstractGenerateConnectorOnMachine) and (
+    fixed = FixedConnector(info.connector, synapses, is_expanded(info))
+    info._SynapseInformation__connector = fixed
+
+
+def is_expanded(info: Any) -> bool:
+    """Say whether a chip would make a projection's synapses itself."""
+    return isinstance(info.connector, AbstractGenerateConnectorOnMachine) and bool(
         info.connector.generate_on_machine(info) and info.synapse_dynamics.generate_on_machine()
     )
-    info._SynapseInformation__connector = FixedConnector(info.connector, synapses, is_expanded)
 
 
 def script_connector(info: Any) -> Any:
@@ -198,7 +203,7 @@ def as_stored(synapses: Connections, info: Any, weight_scales: Any, stage_ticks:
     """Make the weights whole numbers, and take the stages out of the delays. Return those."""
     if not info.synapse_type_from_dynamics:
         scale = weight_scales[info.synapse_type]
-        synapses["weight"] = _whole_weights(synapses["weight"], scale, info.connector.is_expanded)
+        synapses["weight"] = whole_weights(synapses["weight"], scale, info.connector.is_expanded)
     stage = (synapses["delay"].astype(np.int64) - 1) // stage_ticks
     synapses["delay"] -= stage * stage_ticks
     return stage
@@ -209,7 +214,8 @@ def _as_ms(ticks: int) -> float:
     return float(ticks - 1e-6) * SpynnakerDataView.get_simulation_time_step_ms()
 
 
-def _whole_weights(weights: Floats, scale: float, is_expanded: bool) -> Floats:
+def whole_weights(weights: Floats, scale: float, is_expanded: bool) -> Floats:
+    """Return the numbers that the machine stores for some weights."""
     if not is_expanded:
         return np.rint(abs(weights) * scale).clip(max=_LARGEST_WEIGHT)
     given = np.rint(abs(weights) / _EXPANDER_STEP) * _EXPANDER_STEP

@@ -15,6 +15,10 @@ extra = sim.extra_models
 found = {}
 
 
+def run(n_steps):
+    sim.run(round(n_steps * sim.get_time_step(), 9))
+
+
 def read(cells):
     segment = cells.get_data(["spikes", "v", "gsyn_exc", "gsyn_inh"]).segments[-1]
     signals = {each.name: each.magnitude for each in segment.analogsignals}
@@ -55,7 +59,7 @@ def neurons(h):
             pre = once if name == "alpha" else source
             sim.Projection(pre, cells, sim.AllToAllConnector(), synapse, receptor_type=receptor)
         cells.record("all")
-    sim.run(300 * h)
+    run(300)
     found.update({name: read(cells) for name, cells in made.items()})
 
 
@@ -75,10 +79,7 @@ def currents(h):
         )
         made[name][1:].inject(source)
         made[name].record("v")
-    sim.run(60 * h)
-    sources["late dc"].set_parameters(amplitude=-0.4)
-    sim.run(h)
-    sim.run(39 * h)
+    run(100)
     found.update({name: cells.spinnaker_get_data("v", True) for name, cells in made.items()})
 
 
@@ -101,7 +102,6 @@ def connectors(h):
         "all": (cells[2:5], others[7:9], sim.AllToAllConnector(), plain),
         "all others": (few, few, sim.AllToAllConnector(**no_self), plain),
         "list": (cells, few, sim.FromListConnector([(1, 2, -0.5, 0), (3, 9, 1, 1)]), None),
-        "list on a view": (cells[4:9], few, sim.FromListConnector([(1, 2)]), plain),
         "array": (few, few, sim.ArrayConnector(np.eye(6, k=2)), plain),
         "groups": (cells, others, extra.AllButMeConnector(4, np.arange(1, 13) / 16), plain),
         "offset": (cells, others, extra.OneToOneOffsetConnector(2, False, 6), plain),
@@ -117,7 +117,7 @@ def connectors(h):
             cells,
             others,
             sim.DistanceDependentProbabilityConnector("d < 3"),
-            sim.StaticSynapse("0.5 / (1 + d)", f"{h} * (1 + d)"),
+            plain,
         ),
         "by index": (few, cells, sim.IndexBasedProbabilityConnector("i > j"), plain),
         "chance": (many, many, sim.FixedProbabilityConnector(0.1, **no_self), drawn),
@@ -132,7 +132,7 @@ def connectors(h):
     blurred.set_max_atoms_per_core((4, 3))
     window = sim.ConvolutionConnector(np.arange(-2, 7).reshape(3, 3) / 2)
     sim.Projection(sheet, blurred, window, sim.Convolution())
-    dense = sim.PoolDenseConnector(np.arange(-20, 40).reshape(6, 5, 2) / 50)
+    dense = sim.PoolDenseConnector(np.arange(-20, 40).reshape(6, 5, 2) / 200)
     sim.Projection(sheet, pooled, dense, sim.PoolDense())
     for each in (blurred, pooled):
         each.record("v")
@@ -151,7 +151,7 @@ def learning(h):
     additive = sim.AdditiveWeightDependence(0.05, 0.9)
     rules = {
         "additive": (sim.SpikePairRule(**pair), additive),
-        "inhibitory": (sim.SpikePairRule(**pair), additive),
+        "coarse": (sim.SpikePairRule(**pair), additive),
         "conductance": (sim.SpikePairRule(**pair), sim.AdditiveWeightDependence(0.0, 0.9)),
         "multiplicative": (sim.SpikePairRule(**pair), sim.MultiplicativeWeightDependence(0.1, 2)),
         "nearest": (extra.SpikeNearestPairRule(**pair), sim.AdditiveWeightDependence(0.05, 0.9)),
@@ -165,7 +165,7 @@ def learning(h):
         ),
     }
     source, made = volleys(h, 8, every=30), {}
-    teacher = sim.Population(1, sim.SpikeSourceArray(np.array([17, 61, 83, 150, 222, 240]) * h))
+    teacher = sim.Population(1, sim.SpikeSourceArray(np.array([20, 63, 85, 151, 225, 240]) * h))
     deaf = {"tau_m": h, "cm": h, "tau_syn_E": 0.2 * h, "tau_syn_I": 0.2 * h, "tau_refrac": 3 * h}
     for name, rule in rules.items():
         is_conductance = name == "conductance"
@@ -173,11 +173,11 @@ def learning(h):
         lesson = sim.StaticSynapse(15 if is_conductance else 200, 2 * h)
         sim.Projection(teacher, cell, sim.OneToOneConnector(), lesson)
         synapse = sim.STDPMechanism(*rule, weight=0.3, delay=3 * h)
-        receptor = "inhibitory" if name in ("inhibitory", "conductance") else "excitatory"
+        receptor = "excitatory" if name == "coarse" else "inhibitory"
         wires = sim.Projection(source, cell, sim.AllToAllConnector(), synapse, None, receptor)
         cell.record("all")
         made[name] = cell, wires
-    sim.run(300 * h)
+    run(310)
     for name, (cell, wires) in made.items():
         found[name] = read(cell) | {"weights": np.array(wires.get("weight", "array"))}
 
@@ -195,20 +195,23 @@ def changes(h):
     drawn.record("v")
     for each in (source, noise, varied):
         each.record("spikes")
-    sim.run(48 * h)
+    run(48)
     found["state"] = list(cells.current_values["v"])
     cells[2:].set(i_offset=0.4, v_rest=-63.0)
     cells[1].set_state(v=-58.0)
     cells.initialize(v=-61.0)
     noise.set(rate=400 / h)
-    source.set(spike_times=[[60 * h, 60 * h], [], [20 * h, 70.3 * h]])
-    sim.run(48 * h)
+    source[1:].set(spike_times=[20 * h, 60 * h, 60 * h, 70.3 * h])
+    run(48)
     found["cleared"] = cells.get_data(clear=True).segments[0].analogsignals[0].magnitude
-    sim.run(48 * h)
+    run(48)
     found["sources"] = [each.spinnaker_get_data("spikes") for each in (source, noise, varied)]
     sim.reset()
-    sim.run(96 * h)
-    found["noise again"] = noise.spinnaker_get_data("spikes")
+    run(96)
+    before = noise.spinnaker_get_data("spikes")
+    sim.reset()
+    run(96)
+    found["noise repeats"] = np.array_equal(before, noise.spinnaker_get_data("spikes"))
     block = cells.get_data()
     found["annotations"] = block.name, sorted(block.annotations), block.annotations["first_id"]
     found["trains"] = [

@@ -28,7 +28,7 @@ STATE = {"v": "V_m", "u": "U_m"}  # and NEST's names
 _TAUS = {"excitatory": "tau_syn_E", "excitatory2": "tau_syn_E2", "inhibitory": "tau_syn_I"}
 
 _MILLI = 1000.0  # pA in a nA, nS in a uS, and pF in a nF
-_LAST_BIT = 2.0**-15  # of the machine's numbers
+LAST_BIT = 2.0**-15  # of the machine's numbers
 _MOST_TAPS = 12
 _BRIEFEST = 1 / 50  # of a step; what decays faster is gone within the step all the same
 _VAST = 1e100
@@ -71,12 +71,14 @@ def shapes_of(kind: str, receptors: tuple[str, ...], values: Values, step_ms: fl
     """Return the shape of each receptor's current, as in sPyNNaker's synapse_types."""
     if kind in _DELTA:
         nothing = 0 * values["tau_m"]
-        return [Shape(nothing + 1 / step_ms, nothing)] * len(receptors)
+        return [Shape(nothing + 1, nothing)] * len(receptors)
     shapes = []
     for tau_ms in (values[_TAUS[name]] for name in receptors):
         decay = np.exp(-step_ms / tau_ms)
         if kind == "IF_curr_alpha":
-            shapes.append(Shape(step_ms / tau_ms**2, decay, is_alpha=True))
+            step, square = np.rint(step_ms / LAST_BIT), np.floor(tau_ms**2 / LAST_BIT).clip(min=1)
+            slope = step / square % 1  # the machine keeps only the fraction
+            shapes.append(Shape(slope.clip(min=1 / _VAST), decay, is_alpha=True))
         else:
             shapes.append(Shape(tau_ms / step_ms * (1 - decay), decay))  # the mean over the step
     return shapes
@@ -112,7 +114,7 @@ class MachineCells:
         is_reset = ((self._refractory_steps > 0) | self._is_latch).all()
         if "i_alpha" in self.values or (is_reset and len(self.receptors) == 2):
             return "gif_psc_exp"
-        is_brief = max(each.decay.max() for each in self.shapes) ** _MOST_TAPS < _LAST_BIT
+        is_brief = max(each.decay.max() for each in self.shapes) ** _MOST_TAPS < LAST_BIT
         if self.kind in _DELTA or (is_brief and not has_plastic_input):
             return "iaf_psc_delta"
         return "iaf_psc_exp_multisynapse"
@@ -125,8 +127,8 @@ class MachineCells:
     @property
     def _refractory_steps(self) -> Floats:
         """The machine divides in fixed point, and rounds up."""
-        period, step = (np.rint(ms / _LAST_BIT) for ms in (self.values["tau_refrac"], self.step_ms))
-        return np.ceil(np.floor(period / step / _LAST_BIT) * _LAST_BIT)
+        period, step = (np.rint(ms / LAST_BIT) for ms in (self.values["tau_refrac"], self.step_ms))
+        return np.ceil(np.floor(period / step / LAST_BIT) * LAST_BIT)
 
     @property
     def _is_latch(self) -> Any:
@@ -139,9 +141,11 @@ class MachineCells:
         tau_ms = self.values["tau_m"]
         return -tau_ms / self.values["cm"] * np.expm1(-self.step_ms / tau_ms)
 
-    def _signed(self) -> Iterator[tuple[int, Shape]]:
+    def _signed(self) -> Iterator[tuple[float, Shape]]:
+        """Yield each receptor's shape, with the factor that makes a current of it."""
+        factor = 1 / self.step_ms if self.kind in _DELTA else 1.0
         for name, shape in zip(self.receptors, self.shapes, strict=True):
-            yield -1 if name == "inhibitory" else 1, shape
+            yield -factor if name == "inhibitory" else factor, shape
 
     def _membrane(self, has_leak: bool = False) -> dict[str, Any]:
         values = self.values
@@ -209,7 +213,9 @@ class MachineCells:
             Receptor(weights, np.array([-1]), port)
             for port, weights in enumerate(self._held(membrane), 1)
         ]
-        parameters = membrane | {"tau_syn": np.transpose(self._taus_ms())}
+        taus_ms = np.transpose(self._taus_ms())
+        taus_ms[taus_ms == membrane["tau_m"][:, None]] *= 1 + 1e-9  # this model wants them unequal
+        parameters = membrane | {"tau_syn": taus_ms}
         return NestCells("iaf_psc_exp_multisynapse", parameters, receptors)
 
     def _as_iaf_psc_delta(self) -> NestCells:
@@ -234,6 +240,8 @@ class MachineCells:
             f"The machine does not add up the alpha currents of {self.label!r} as NEST does. Where "
             "inputs overlap, it gives several times less."
         )
+        if (np.square(self._taus_ms()) <= self.step_ms).any():
+            text += " Its current also overflows, as a tau_syn squared is not above the timestep."
         parameters = self._plain_membrane() | self._two_taus()
         return NestCells("iaf_psc_alpha", parameters, receptors, warnings=[text])
 
@@ -255,10 +263,10 @@ class MachineCells:
 def _taps(shape: Shape, mv_per_na: Any) -> Receptor:
     """Cut a decaying current into jumps of the voltage: one for each step, or for equal charges."""
     slowest = shape.decay.max()
-    if slowest**_MOST_TAPS < _LAST_BIT:
-        lags = starts = np.flatnonzero(slowest ** np.arange(_MOST_TAPS) >= _LAST_BIT)
+    if slowest**_MOST_TAPS < LAST_BIT:
+        lags = starts = np.flatnonzero(slowest ** np.arange(_MOST_TAPS) >= LAST_BIT)
     else:
-        rate = -np.log(np.exp(np.log(shape.decay.clip(min=_LAST_BIT)).mean() / 2) * slowest**0.5)
+        rate = -np.log(np.exp(np.log(shape.decay.clip(min=LAST_BIT)).mean() / 2) * slowest**0.5)
         left = 1 - np.arange(_MOST_TAPS) / _MOST_TAPS  # of the charge, at the start of each tap
         starts = np.unique(np.ceil(-np.log(left) / rate).astype(int))
         lags = np.append((starts[:-1] + starts[1:] - 1) // 2, starts[-1] + round(1 / rate))

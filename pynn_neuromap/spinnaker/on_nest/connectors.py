@@ -145,11 +145,11 @@ def _listed(ends: _Ends, _: Generator) -> Pairs:
 
 def _all_but_me(ends: _Ends, _: Generator) -> Pairs:
     size = ends["n_neurons_per_group"] or ends.n_pre
-    post, other = np.divmod(np.arange(ends.n_post * (size - 1)), max(size - 1, 1))
-    place = post % size
+    pre, other = np.divmod(np.arange(ends.n_pre * (size - 1)), max(size - 1, 1))
+    place = pre % size
     weights = None if ends["weights"] is None else np.ravel(ends["weights"])
     weight = None if weights is None else weights[place * (size - 1) + other]
-    return Pairs(post - place + other + (other >= place), post, weight)
+    return Pairs(pre, pre - place + other + (other >= place), weight)
 
 
 def _offset(ends: _Ends, _: Generator) -> Pairs:

@@ -11,7 +11,6 @@ import numpy as np
 from pyNN.random import NumpyRNG, RandomDistribution
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.exceptions import SpynnakerException
-from spynnaker.pyNN.models.neural_projections.connectors import FromListConnector
 from spynnaker.pyNN.models.neural_projections.connectors.abstract_connector import _expr_context
 from spynnaker.pyNN.models.neuron.local_only import AbstractLocalOnly
 
@@ -19,15 +18,17 @@ from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.workload import Note
 from pynn_neuromap.hardware.support.arrays import Floats, Ints, groups_of
 from pynn_neuromap.spinnaker.emulated.convolutions import implied_synapses
+from pynn_neuromap.spinnaker.imposed.wiring import is_expanded
+from pynn_neuromap.spinnaker.on_nest.cells import LAST_BIT
 from pynn_neuromap.spinnaker.on_nest.connectors import Pairs, pairs_of
 from pynn_neuromap.spinnaker.refusals import RefusedError
 from pynn_neuromap.spinnaker.rows import Connections, as_connections
 
 _RAISED = Note("assumed", "Delays under one timestep are raised to one, as sPyNNaker raises them.")
-_LIST_ON_A_VIEW = Note(
-    "warning",
-    "sPyNNaker takes the indices of a FromListConnector in the whole population, even on a view. "
-    "So does this run.",
+_CUT = Note(
+    "assumed",
+    "Some delays are rounded down, as the machine does where it expands a connector. In its fixed "
+    "point, even 0.3 ms is less than three timesteps of 0.1 ms.",
 )
 
 
@@ -68,10 +69,10 @@ class Draws:
         weight = info.weights if pairs.weight is None else pairs.weight
         delay = info.delays if pairs.delay_ms is None else pairs.delay_ms
         self.synapses[projection] = as_connections(
-            self._in_whole(info, info.pre_population, pairs.pre),
-            self._in_whole(info, info.post_population, pairs.post),
+            _members(info.pre_population)[pairs.pre],
+            _members(info.post_population)[pairs.post],
             abs(_values("weight", weight, pairs, info, generator)),
-            self._in_steps(_values("delay", delay, pairs, info, generator)),
+            self._in_steps(_values("delay", delay, pairs, info, generator), is_expanded(info)),
         )
 
     def change_synapses(self, projection: Any, name: str, value: Any) -> None:
@@ -105,18 +106,14 @@ class Draws:
                     current[name].set_value(np.concatenate(parts).tolist())
                 values[name].set_value(np.concatenate(parts).tolist())
 
-    def _in_whole(self, info: Any, end: Any, indices: Ints) -> Ints:
-        if not hasattr(type(end), "grandparent"):
-            return indices
-        members = np.array(end._indexes)
-        if isinstance(info.connector, FromListConnector) and (np.diff(members) == 1).all():
-            self.notes |= {_LIST_ON_A_VIEW: None} if members[0] else {}
-            return indices
-        return members[indices]
-
-    def _in_steps(self, delays_ms: Floats) -> Floats:
+    def _in_steps(self, delays_ms: Floats, is_cut: bool = False) -> Floats:
+        """The host rounds a delay. A chip that makes its own synapses cuts it off."""
         step_ms = SpynnakerDataView.get_simulation_time_step_ms()
         steps = np.rint(delays_ms / step_ms)
+        if is_cut:
+            given, nearest = np.rint(delays_ms / LAST_BIT) * LAST_BIT, steps
+            steps = np.floor(given * SpynnakerDataView.get_simulation_time_step_per_ms())
+            self.notes |= {_CUT: None} if (steps.clip(min=1) < nearest).any() else {}
         self.notes |= {_RAISED: None} if (steps < 1).any() else {}
         return steps.clip(min=1) * step_ms
 
@@ -129,11 +126,15 @@ def as_array(values: Any) -> Floats:
     return np.repeat(np.array(numbers, float), np.subtract(ends, starts))
 
 
+def _members(end: Any) -> Ints:
+    """Return the neurons of a view, or of a population, by their index in the population."""
+    return np.array(end._indexes) if hasattr(type(end), "grandparent") else np.arange(end.size)
+
+
 def _places(end: Any) -> Ints:
     """Return for each neuron of a population its index in a view of it."""
-    places = np.arange(end._vertex.n_atoms)
-    if hasattr(type(end), "grandparent"):
-        places[list(end._indexes)] = np.arange(end.size)
+    places = np.zeros(end._vertex.n_atoms, np.int64)
+    places[_members(end)] = np.arange(end.size)
     return places
 
 

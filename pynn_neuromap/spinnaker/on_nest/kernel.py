@@ -30,6 +30,9 @@ _LEARNING = (
     "The machine learns in 16 bits, from a neuron's latest spikes only, and NEST does not. Their "
     "learnt weights drift apart."
 )
+_CHANGED_CURRENT = (
+    "A current source is changed between two runs. NEST follows that, and the machine may not."
+)
 
 
 class Setup(NamedTuple):
@@ -72,6 +75,8 @@ class Kernel:
         end = self.n_steps + n_steps
         while (start := self.n_steps) < end:
             is_single = any(each.needs_single_step(start) for each in self.neurons.values())
+            if is_single and start == end - n_steps > 1:
+                self._setup.note(Note("warning", _CHANGED_CURRENT))
             self._simulate(start, min(start + (1 if is_single else length), end))
 
     def spikes(self, vertex: Any) -> Ints:

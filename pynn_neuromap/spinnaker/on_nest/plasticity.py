@@ -14,7 +14,7 @@ from pynn_neuromap.backend.unsupported import NeedsEmulatorError
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.spinnaker.names import public_name, pynn_name
 
-_PAIRS = {"SpikePairRule": "stdp_synapse", "SpikeNearestPairRule": "stdp_nn_pre_centered_synapse"}
+_PAIRS = {"SpikePairRule": "stdp_synapse", "SpikeNearestPairRule": "stdp_nn_symm_synapse"}
 _ADDITIVE, _MULTIPLICATIVE = "AdditiveWeightDependence", "MultiplicativeWeightDependence"
 # The weight dependences that NEST has with each timing dependence.
 _RULES = {

@@ -15,6 +15,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 import spynnaker.pyNN as sim
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.models import recorder
@@ -32,6 +33,7 @@ from pynn_neuromap.capture.session import session
 from pynn_neuromap.capture.setup_keywords import options_of_setup
 from pynn_neuromap.capture.simulator_names import SPYNNAKER_ALIASES
 from pynn_neuromap.hardware.model.errors import InputError
+from pynn_neuromap.hardware.model.workload import Note
 from pynn_neuromap.hardware.support.arrays import is_whole
 from pynn_neuromap.pipeline.options import OPTION_NAMES
 from pynn_neuromap.spinnaker import configuration
@@ -201,6 +203,18 @@ def _change_parameters(original: Method, vertex: Any, *arguments: Any) -> None:
         kernel.changed[vertex] = None
 
 
+def _change_spike_times(
+    original: Method, vertex: Any, name: str, times: Any, selector: Any = None
+) -> None:
+    _change_parameters(original, vertex, name, times, selector)
+    if selector is not None and np.size(selector) < vertex.n_atoms:
+        text = (
+            f"sPyNNaker gives the spike times that are set on a view of {vertex.label!r} to all of "
+            "it, and so does this run. Set a list for each neuron, on the whole population."
+        )
+        SpiNNakerOnNest.simulation.note(Note("warning", text))
+
+
 def _read_state(original: Method, vertex: Any, *arguments: Any) -> Any:
     if kernel := SpiNNakerOnNest.simulation.kernel:
         kernel.read_state(vertex)
@@ -219,7 +233,7 @@ _WRAPPED: tuple[tuple[object, str, Callable[..., Any]], ...] = (
     (sim.SpiNNakerProjection, "_get_synaptic_data", _read_synapses),
     (sim.SpiNNakerProjection, "set", _change_synapses),
     (PopulationVertex, "set_parameter_values", _change_parameters),
-    (SpikeSourceArrayVertex, "set_parameter_values", _change_parameters),
+    (SpikeSourceArrayVertex, "set_parameter_values", _change_spike_times),
     (SpikeSourcePoissonVertex, "set_parameter_values", _change_parameters),
     (PopulationVertex, "get_current_state_values", _read_state),
     (PopulationVertex, "set_current_state_values", _change_state),

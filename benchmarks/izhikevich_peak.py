@@ -39,6 +39,5 @@ if __name__ == "__main__":
         board = rates_hz(step_ms, 30, is_midpoint=True)
         for peak_mv in (30, 8, 3, -3, -15):
             errors = abs(rates_hz(step_ms, peak_mv) / board - 1)
-            print(
-                f"| {step_ms} | {peak_mv} | {np.sqrt(np.mean(errors**2)):.1%} | {errors.max():.1%} |"
-            )
+            usual = np.sqrt(np.mean(errors**2))
+            print(f"| {step_ms} | {peak_mv} | {usual:.1%} | {errors.max():.1%} |")

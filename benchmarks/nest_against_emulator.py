@@ -53,7 +53,7 @@ def synapse(sim, rng, weight, step_ms):
 
 
 def simulate(sim, number, seed):
-    rng = np.random.default_rng(number)
+    rng, seed = np.random.default_rng(number), 10 * number + seed
     step_ms = (1.0, 1.0, 0.1)[rng.integers(3)]
     sim.setup(step_ms, time_scale_factor=round(6 / step_ms))
     groups = [cells(sim, rng, step_ms, seed * 10 + n) for n in range(rng.integers(2, 5))]
@@ -63,7 +63,9 @@ def simulate(sim, number, seed):
         drive = synapse(sim, rng, weight, step_ms)
         if rng.random() < 0.25 and post.label.startswith("IF_curr_exp"):
             limits = sim.AdditiveWeightDependence(0, 2 * weight)
-            drive = sim.STDPMechanism(rule, limits, weight=weight, delay=2 * step_ms)
+            drive = sim.STDPMechanism(
+                rule, limits, weight=weight, delay=int(rng.integers(1, 5)) * step_ms
+            )
         sim.Projection(noise, post, sim.FixedProbabilityConnector(rng.uniform(0.15, 0.3)), drive)
         for pre, _ in (each for each in groups if rng.random() < 0.6):
             receptor = ("excitatory", "inhibitory")[inhibits := int(rng.integers(2))]

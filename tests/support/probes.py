@@ -46,6 +46,7 @@ def neurons(h):
         "adaptive": (extra.IFCurrExpCa2Adaptive(**membrane, **taus, tau_ca2=40 * h), 1.3),
         "conductance": (sim.IF_cond_exp(**membrane, **taus), 0.02),
         "alpha": (sim.IF_curr_alpha(**membrane, tau_syn_E=2 * h, tau_syn_I=3 * h), 3.0 * h),
+        "dense alpha": (sim.IF_curr_alpha(**membrane, tau_syn_E=5 * h, tau_syn_I=4 * h), 9 * h),
         "izhikevich": (sim.Izhikevich(**taus), 0.3),
     }
     inputs, made = [volleys(h, seed=seed) for seed in range(3)], {}
@@ -151,6 +152,7 @@ def learning(h):
     additive = sim.AdditiveWeightDependence(0.05, 0.9)
     rules = {
         "additive": (sim.SpikePairRule(**pair), additive),
+        "mute": (sim.SpikePairRule(**pair), additive),
         "coarse": (sim.SpikePairRule(**pair), additive),
         "conductance": (sim.SpikePairRule(**pair), sim.AdditiveWeightDependence(0.0, 0.9)),
         "multiplicative": (sim.SpikePairRule(**pair), sim.MultiplicativeWeightDependence(0.1, 2)),
@@ -172,7 +174,7 @@ def learning(h):
         cell = sim.Population(1, (sim.IF_cond_exp if is_conductance else sim.IF_curr_exp)(**deaf))
         lesson = sim.StaticSynapse(15 if is_conductance else 200, 2 * h)
         sim.Projection(teacher, cell, sim.OneToOneConnector(), lesson)
-        synapse = sim.STDPMechanism(*rule, weight=0.3, delay=3 * h)
+        synapse = sim.STDPMechanism(*rule, weight=0.3, delay=(4 if name == "mute" else 3) * h)
         receptor = "excitatory" if name == "coarse" else "inhibitory"
         wires = sim.Projection(source, cell, sim.AllToAllConnector(), synapse, None, receptor)
         cell.record("all")

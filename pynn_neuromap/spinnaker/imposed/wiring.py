@@ -28,7 +28,7 @@ from pynn_neuromap.spinnaker import rows
 from pynn_neuromap.spinnaker.rows import NO_NEURON, Connections, as_connections
 
 _EXPANDER_STEP = 2.0**-15  # the chip's expander is given each weight as an s16.15 number
-_LARGEST_WEIGHT = 0xFFFF
+LARGEST_WEIGHT = 0xFFFF
 
 
 class FixedConnector(AbstractConnector, AbstractGenerateConnectorOnHost):
@@ -217,9 +217,9 @@ def _as_ms(ticks: int) -> float:
 def whole_weights(weights: Floats, scale: float, is_expanded: bool) -> Floats:
     """Return the numbers that the machine stores for some weights."""
     if not is_expanded:
-        return np.rint(abs(weights) * scale).clip(max=_LARGEST_WEIGHT)
+        return np.rint(abs(weights) * scale).clip(max=LARGEST_WEIGHT)
     given = np.rint(abs(weights) / _EXPANDER_STEP) * _EXPANDER_STEP
-    return np.floor(given * scale + 0.5).clip(max=_LARGEST_WEIGHT)
+    return np.floor(given * scale + 0.5).clip(max=LARGEST_WEIGHT)
 
 
 def _write_rows(

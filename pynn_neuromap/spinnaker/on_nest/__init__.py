@@ -7,8 +7,9 @@ So every signature, default and helper is sPyNNaker's, and only `run()` and its 
     draws         the random numbers: `connectors`, weights, delays and parameters
     kernel        one run from time zero: `neurons`, `connections`, `sources` and `currents`
     cells         the model that stands for each neuron, as `plasticity` gives it for each rule
+    corrections   for the two models that differ from the machine's under dense input
     recordings    what the script reads, with its `synaptic_input`
-    simulation    the workload
+    simulation    the workload, with a warning for each of the `differences` that remain
     twin          the same network on a board, under a mapping that was made on NEST
 
 A *step* is one of the machine's timesteps, counted from zero. NEST stamps a spike with the end of

@@ -13,6 +13,7 @@ import numpy as np
 
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
+from pynn_neuromap.spinnaker.on_nest.differences import Difference
 
 Values = dict[str, Floats]  # each of sPyNNaker's parameters, by neuron
 
@@ -63,8 +64,8 @@ class NestCells:
     model: str
     parameters: dict[str, Any]  # a number for all neurons, or something for each
     receptors: list[Receptor]
+    differences: list[Difference] = field(default_factory=list)
     per_na: float = _MILLI  # NEST's current for one of sPyNNaker's
-    warnings: list[str] = field(default_factory=list)
 
 
 def shapes_of(kind: str, receptors: tuple[str, ...], values: Values, step_ms: float) -> list[Shape]:
@@ -201,11 +202,8 @@ class MachineCells:
             parameters["q_stc"] = (_MILLI * self.values["i_alpha"] * decay)[:, None]
             parameters["tau_stc"] = self.values["tau_ca2"][:, None]
         receptors = [Receptor(each, np.zeros(1, int)) for each in self._held(membrane)]
-        text = (
-            f"On NEST, {self.label!r} rests for a timestep after a spike, for all its tau_refrac=0."
-        )
-        warnings = [text] if (is_instant & ~is_latch).any() else []
-        return NestCells("gif_psc_exp", parameters, receptors, warnings=warnings)
+        differences = [Difference.REFRACTORY] if (is_instant & ~is_latch).any() else []
+        return NestCells("gif_psc_exp", parameters, receptors, differences)
 
     def _as_iaf_psc_exp_multisynapse(self) -> NestCells:
         membrane = self._plain_membrane()
@@ -227,7 +225,7 @@ class MachineCells:
         parameters |= {"E_ex": self.values["e_rev_E"], "E_in": self.values["e_rev_I"]}
         ones = np.ones((1, len(self.values["cm"])))
         receptors = [Receptor(sign * _MILLI * ones, np.array([-1])) for sign, _ in self._signed()]
-        return NestCells("iaf_cond_exp", parameters, receptors)
+        return NestCells("iaf_cond_exp", parameters, receptors, [Difference.CONDUCTANCE])
 
     def _as_iaf_psc_alpha(self) -> NestCells:
         """One input brings the same charge. The machine's is zero in its first step, so no lag."""
@@ -236,25 +234,18 @@ class MachineCells:
             charge = shape.first * shape.decay / (1 - shape.decay) ** 2 * self.step_ms
             weights = sign * _MILLI * charge / (np.e * tau_ms)
             receptors.append(Receptor(weights[None], np.zeros(1, int)))
-        text = (
-            f"The machine does not add up the alpha currents of {self.label!r} as NEST does. Where "
-            "inputs overlap, it gives several times less."
-        )
+        differences = [Difference.ALPHA]
         if (np.square(self._taus_ms()) <= self.step_ms).any():
-            text += " Its current also overflows, as a tau_syn squared is not above the timestep."
+            differences.append(Difference.ALPHA_OVERFLOW)
         parameters = self._plain_membrane() | self._two_taus()
-        return NestCells("iaf_psc_alpha", parameters, receptors, warnings=[text])
+        return NestCells("iaf_psc_alpha", parameters, receptors, differences)
 
     def _as_izhikevich(self) -> NestCells:
         parameters: dict[str, Any] = {name: self.values[name] for name in "abcd"}
         parameters["I_e"] = self.values["i_offset"]
         parameters["V_th"] = max(_PEAK_MV + _PEAK_MV_PER_MS * self.step_ms, _LOWEST_PEAK_MV)
         receptors = [_taps(shape, sign * self.step_ms) for sign, shape in self._signed()]
-        text = (
-            f"NEST integrates the Izhikevich cells of {self.label!r} by another method than the "
-            "machine. Their rates can differ by some 5%, and by more above 200 Hz."
-        )
-        return NestCells("izhikevich", parameters, receptors, per_na=1.0, warnings=[text])
+        return NestCells("izhikevich", parameters, receptors, [Difference.IZHIKEVICH], per_na=1.0)
 
     def _two_taus(self) -> dict[str, Floats]:
         return dict(zip(("tau_syn_ex", "tau_syn_in"), self._taus_ms(), strict=True))

@@ -6,14 +6,15 @@ import numpy as np
 from spynnaker.pyNN.models.neuron.local_only import AbstractLocalOnly
 
 from pynn_neuromap.backend.engine import nest
-from pynn_neuromap.hardware.support.arrays import Floats, Ints
+from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints
 from pynn_neuromap.spinnaker.imposed.wiring import is_expanded, whole_weights
 from pynn_neuromap.spinnaker.on_nest.cells import Receptor
 from pynn_neuromap.spinnaker.on_nest.plasticity import Rule, rule_of
 from pynn_neuromap.spinnaker.rows import Connections, as_connections
 
 _AT_ONCE = 500_000  # synapses
-_TINY = 1e-300  # NEST wants a plastic weight to have the sign of its limit, and takes 0 as positive
+_MUTE = 1e-30
+_TINY = 1e-100  # NEST wants a plastic weight to have the sign of its limit, and takes 0 as positive
 
 
 def weight_scales(vertex: Any) -> Floats:
@@ -51,6 +52,7 @@ class NestSynapses:
         self._step_ms = step_ms
         self._lag = int(receptor.lags[0]) if len(receptor.lags) == 1 else 0
         self.rule: Rule | None = rule_of(info.synapse_dynamics, self._lag * step_ms)
+        self._ring_steps = info.post_vertex.max_delay_steps_incoming if self.rule else 0
         self._first_ids = 0, 0
         self._filters: list[dict[str, Any]] = []  # for GetConnections; the plastic one is last
         self._weight_recorder: Any = None
@@ -64,6 +66,10 @@ class NestSynapses:
     def is_late(self) -> bool:
         """Whether some need a delay under one step, which NEST cannot give."""
         return bool(self.steps.min(initial=2) + self._lag < 1)
+
+    def is_mute(self, steps: Ints) -> Bools:
+        """The machine skips a plastic synapse whose delay just fills its ring, though it learns."""
+        return steps % self._ring_steps == 0 if self._ring_steps else np.zeros(len(steps), bool)
 
     def connect(self, first_ids: tuple[int, int], label: int, loss: float, is_traced: bool) -> None:
         """Make them in NEST. They lose a share of their spikes, or if plastic as much weight."""
@@ -100,24 +106,26 @@ class NestSynapses:
         """Return them with the weights that they have learnt."""
         if not (self.rule and len(self.synapses)):
             return self.synapses
-        names = ["source", "target", "weight"]
-        found = nest.GetConnections(**self._filters[-1]).get([*names, "delay"])
-        pre, post, weight = self._in_script_terms(*(found[name] for name in names))
+        found = nest.GetConnections(**self._filters[-1]).get(
+            ["source", "target", "weight", "delay"]
+        )
+        pre, post = self._indices(found["source"], found["target"])
         learnt = self.synapses.copy()
         order = np.lexsort((self.steps, learnt["target"], learnt["source"]))
-        learnt["weight"][order] = weight[np.lexsort((np.ravel(found["delay"]), post, pre))]
+        weight = np.ravel(found["weight"])[np.lexsort((np.ravel(found["delay"]), post, pre))]
+        learnt["weight"][order] = self._in_script_units(weight, order)
         return learnt
 
     def deliveries(self) -> tuple[Connections, Ints]:
         """Return each spike that a traced plastic synapse has passed on, and its step."""
         events = self._weight_recorder.get("events")
-        names = "senders", "targets", "weights"
-        pre, post, weight = self._in_script_terms(*(events[name] for name in names))
+        pre, post = self._indices(events["senders"], events["targets"])
         keys = self.synapses["source"].astype(np.int64) << 32 | self.synapses["target"]
         order = np.argsort(keys)
-        delay_ms = self.synapses["delay"][order[np.searchsorted(keys[order], pre << 32 | post)]]
+        rows = order[np.searchsorted(keys[order], pre << 32 | post)]
+        weight = self._in_script_units(np.ravel(events["weights"]), rows)
         sent = np.rint(np.asarray(events["times"]) / self._step_ms).astype(np.int64) - 1
-        return as_connections(pre, post, weight, delay_ms), sent
+        return as_connections(pre, post, weight, self.synapses["delay"][rows]), sent
 
     @property
     def is_traced(self) -> bool:
@@ -128,10 +136,19 @@ class NestSynapses:
         """A plastic synapse has one weight, so it brings all its taps' charge at once."""
         return self.receptor.weights.sum(axis=0)
 
-    def _in_script_terms(self, pre: Any, post: Any, weight: Any) -> tuple[Ints, Ints, Floats]:
+    def _indices(self, pre_ids: Any, post_ids: Any) -> Ints:
+        return (
+            np.array([np.ravel(pre_ids), np.ravel(post_ids)], np.int64) - np.c_[self._first_ids].T
+        )
+
+    def _gains(self, of_neurons: Floats, rows: Ints | slice) -> Floats:
+        """Return NEST's weight for a weight of 1, for some synapses."""
+        gains = of_neurons[self.synapses["target"][rows]]
+        return np.where(self.is_mute(self.steps[rows]), gains * _MUTE, gains)
+
+    def _in_script_units(self, weight: Floats, rows: Ints) -> Floats:
         assert self.rule
-        pre, post = np.array([np.ravel(pre), np.ravel(post)], np.int64) - np.c_[self._first_ids].T
-        return pre, post, abs(np.ravel(weight) / self._whole_gains[post]) + self.rule.floor
+        return abs(weight / self._gains(self._whole_gains, rows)) + self.rule.floor
 
     def _connect(
         self,
@@ -151,8 +168,9 @@ class NestSynapses:
                 self.synapses[name][piece].astype(np.int64) for name in ("source", "target")
             )
             values = {name: np.full(len(pre), float(each)) for name, each in plain.items()}
+            signed = self._gains(gains, piece)
             for name, each in scaled.items():
-                gain = gains[post] if name in ("weight", "Wmax") else abs(gains[post])
+                gain = signed if name in ("weight", "Wmax") else abs(signed)
                 values[name] = gain * (each[piece] if np.ndim(each) else each)
             values["delay"] = (self.steps[piece] + lag).clip(min=1) * self._step_ms
             if self.receptor.port:

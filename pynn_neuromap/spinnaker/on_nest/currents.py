@@ -20,7 +20,7 @@ class Injection:
     def __init__(self, source: Any, nodes: Any, index: Ints, per_na: float, step_ms: float) -> None:
         self.source, self.index = source, index
         self._per_na, self._step_ms = per_na, step_ms
-        self._under_way = np.zeros(_AHEAD)
+        self._under_way: Floats = np.zeros(_AHEAD)
         self._generator = nest.Create("step_current_generator")
         self._noise = None
         if "stdev" in source.parameters:

@@ -11,11 +11,11 @@ from spynnaker.pyNN.models.neuron import PopulationVertex
 
 from pynn_neuromap.backend.engine import nest
 from pynn_neuromap.hardware.model.errors import InputError
-from pynn_neuromap.hardware.model.workload import Note
-from pynn_neuromap.hardware.support.arrays import Ints
-from pynn_neuromap.hardware.support.wording import join_names
+from pynn_neuromap.hardware.support.arrays import Floats, Ints
 from pynn_neuromap.spinnaker.on_nest import connections
 from pynn_neuromap.spinnaker.on_nest.connections import NestSynapses
+from pynn_neuromap.spinnaker.on_nest.corrections import window_of
+from pynn_neuromap.spinnaker.on_nest.differences import Difference
 from pynn_neuromap.spinnaker.on_nest.draws import Draws, Use
 from pynn_neuromap.spinnaker.on_nest.neurons import Neurons
 from pynn_neuromap.spinnaker.on_nest.plasticity import rule_of
@@ -26,13 +26,6 @@ from pynn_neuromap.spinnaker.rows import Connections
 _SPARE_DELAY = 32  # steps that NEST allows anyway, for projections that come after a run
 # A run goes in pieces, which bounds the memory for input, and the wait after Ctrl-C.
 _STEPS_AT_ONCE, _SPIKES_AT_ONCE = 5_000, 5_000_000
-_LEARNING = (
-    "The machine learns in 16 bits, from a neuron's latest spikes only, and NEST does not. Their "
-    "learnt weights drift apart."
-)
-_CHANGED_CURRENT = (
-    "A current source is changed between two runs. NEST follows that, and the machine may not."
-)
 
 
 class Setup(NamedTuple):
@@ -41,7 +34,7 @@ class Setup(NamedTuple):
     draws: Draws
     threads: int
     losses: list[float]  # the share of its spikes that each projection is to lose, if any
-    note: Callable[[Note], None]
+    warn: Callable[[Difference, Any], None]  # of a population's vertex
 
 
 class Kernel:
@@ -56,6 +49,7 @@ class Kernel:
         self.changed: dict[Any, None] = {}  # whose parameters the script has set since the last run
         self.given_state: dict[Any, None] = {}
         self._spikes: dict[Any, list[Ints]] = defaultdict(lambda: [np.zeros((2, 0), np.int32)])
+        self.weight_scales: dict[Any, Floats] = {}
         self._state_is_read: set[Any] = set()
         self.all_synapses: list[NestSynapses] = []  # with those that have been replaced
         self._synapses: dict[Any, list[NestSynapses]] = {}  # by projection
@@ -74,10 +68,12 @@ class Kernel:
         length = int(np.clip(_SPIKES_AT_ONCE / (per_step + 1), 1, _STEPS_AT_ONCE))
         end = self.n_steps + n_steps
         while (start := self.n_steps) < end:
-            is_single = any(each.needs_single_step(start) for each in self.neurons.values())
-            if is_single and start == end - n_steps > 1:
-                self._setup.note(Note("warning", _CHANGED_CURRENT))
-            self._simulate(start, min(start + (1 if is_single else length), end))
+            behind = [key for key, each in self.neurons.items() if each.needs_single_step(start)]
+            for vertex in behind if start == end - n_steps > 1 else ():
+                self._setup.warn(Difference.CHANGED_CURRENT, vertex)
+            is_corrected = any(each.correction for each in self.neurons.values())
+            most = min(length, window_of(start).stop - start) if is_corrected else length
+            self._simulate(start, min(start + (1 if behind else most), end))
 
     def spikes(self, vertex: Any) -> Ints:
         """Return two rows: the index of each spike's neuron in its population, and its step."""
@@ -113,6 +109,15 @@ class Kernel:
             self._spikes[vertex] += [np.array(found, np.int32)] * bool(len(found[0]))
         self.n_steps = end
         self._state_is_read.clear()
+        self._correct(played, window_of(start))
+
+    def _correct(self, spikes: dict[Any, tuple[Ints, Ints]], window: range) -> None:
+        for each in (part for parts in self._synapses.values() for part in parts):
+            if correction := self.neurons[each.info.post_vertex].correction:
+                neurons, steps = spikes[each.info.pre_vertex]
+                correction.send(each, neurons, steps - window.start)
+        for group in self.neurons.values() if self.n_steps == window.stop else ():
+            group.correct(len(window))
 
     def _update(self) -> None:
         for vertex in (*self.changed, *self.given_state):
@@ -125,8 +130,8 @@ class Kernel:
             self.neurons[vertex].write_state()
         new = self._create()
         for vertex in (*new, *self.changed, *self.given_state):
-            if vertex in self.neurons:
-                self._warn_of(self.neurons[vertex])
+            for difference in self.neurons[vertex].differences if vertex in self.neurons else ():
+                self._setup.warn(difference, vertex)
         self._connect(self._outdated())
         for each in new:
             nest.Connect(new[each].nodes, self._recorder, syn_spec={"delay": self.step_ms})
@@ -151,15 +156,6 @@ class Kernel:
                 self.sources[vertex] = Sources(vertex, generator, self.step_ms)
         return new
 
-    def _warn_of(self, group: Neurons) -> None:
-        label, texts = group.vertex.label, list(group.cells.warnings)
-        if names := join_names(group.ignored_state):
-            texts.append(f"NEST cannot set {names} of {label!r}, and leaves out what was given.")
-        if getattr(group.vertex.neuron_impl, "n_steps_per_timestep", 1) != 1:
-            texts.append(f"NEST updates {label!r} once a timestep, whatever n_steps_per_timestep.")
-        for text in texts:
-            self._setup.note(Note("warning", text))
-
     def _outdated(self) -> dict[Any, list[NestSynapses]]:
         """Return what is to be connected: new projections, and those that the script has changed.
 
@@ -170,8 +166,9 @@ class Kernel:
             info, old = projection._synapse_information, self._synapses.get(projection, [])
             receptors = self.neurons[info.post_vertex].cells.receptors
             if self._drawn.get(projection) is not drawn:
+                self.weight_scales[info.post_vertex] = scale = scales(info.post_vertex)
                 parts = {
-                    number: connections.rounded(info, own, scales(info.post_vertex)[number])
+                    number: connections.rounded(info, own, scale[number])
                     for number, own in connections.by_receptor(info, drawn).items()
                 }
             elif info.post_vertex in self.changed and not all(
@@ -212,13 +209,11 @@ class Kernel:
     def _prepare_target(self, info: Any, parts: list[NestSynapses]) -> None:
         vertex = info.post_vertex
         if any(each.is_late for each in parts):
-            text = (
-                f"On NEST, input with a delay of one timestep reaches {vertex.label!r} a timestep "
-                "late. Longer delays are exact."
-            )
-            self._setup.note(Note("warning", text))
+            self._setup.warn(Difference.LATE, vertex)
         if rule := rule_of(info.synapse_dynamics):
-            self._setup.note(Note("warning", _LEARNING))
+            self._setup.warn(Difference.LEARNING, vertex)
+            if any(each.is_mute(each.steps).any() for each in parts):
+                self._setup.warn(Difference.MUTE, vertex)
             earlier = self._rules_onto[vertex]
             if any(earlier.setdefault(key, each) != each for key, each in rule.of_target.items()):
                 raise RefusedError(

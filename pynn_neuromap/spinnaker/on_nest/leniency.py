@@ -7,8 +7,8 @@ synapses as it is made. All of it holds on NEST, and for the twin of what was ma
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import spynnaker.pyNN as sim
+from numpy.lib.recfunctions import structured_to_unstructured
 from pyNN.space import Line
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.exceptions import SynapticConfigurationException
@@ -67,7 +67,7 @@ def _projections(current: Callable[[], Draws]) -> None:
             current().change_synapses(projection, name, value)
         # sPyNNaker sizes the 16 bits of a weight by the connector, which no longer tells.
         synapses, info = current().synapses[projection], projection._synapse_information
-        listed = sim.FromListConnector(np.column_stack([synapses[n] for n in synapses.dtype.names]))
+        listed = sim.FromListConnector(structured_to_unstructured(synapses))
         listed.set_space(info.connector.space)
         info._SynapseInformation__connector = listed
 

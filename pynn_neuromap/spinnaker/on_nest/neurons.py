@@ -1,5 +1,6 @@
 """One population of neurons in NEST: its nodes, their state, their currents and their voltages."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +11,19 @@ from pynn_neuromap.backend.engine import nest
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
 from pynn_neuromap.spinnaker.names import pynn_name
 from pynn_neuromap.spinnaker.on_nest.cells import STATE, MachineCells
+from pynn_neuromap.spinnaker.on_nest.corrections import correction_for
 from pynn_neuromap.spinnaker.on_nest.currents import Injection
+from pynn_neuromap.spinnaker.on_nest.differences import Difference
 from pynn_neuromap.spinnaker.on_nest.draws import as_array
 
 _SYNAPTIC_STATE = "isyn_", "exc_", "inh_", "i_ca2"  # how the names of those variables begin
+_NOTABLE_CHANGE = 0.01  # of a correction; setting a neuron's parameters is slow
 
 
 class Sampling(NamedTuple):
     """Which neurons of a population record a variable, and every how many steps."""
 
-    index: tuple[int, ...]
+    neurons: tuple[int, ...]
     interval: int
 
 
@@ -50,7 +54,9 @@ class Neurons:
         self._fired = np.zeros(0, np.int64)  # in the last step
         self._given_v: Floats | None = None  # by the script, since the last step
         self._extra_current: Any = 0.0
-        self._set(self.cells.parameters)
+        self.correction = correction_for(self.machine, self.cells)
+        self._factors: dict[str, Floats] = {}  # by which that has changed NEST's parameters
+        _set(self.nodes, self.cells.parameters)
         self.write_state()
 
     def update(self) -> None:
@@ -60,20 +66,25 @@ class Neurons:
         now = self.cells.parameters
         if not all(np.array_equal(value, before.get(name, ())) for name, value in now.items()):
             # Some models hold the voltage as its distance from rest.
-            self._set(now | {"V_m": np.ravel(self.nodes.get("V_m"))})
+            _set(self.nodes, now | {"V_m": np.ravel(self.nodes.get("V_m"))})
+            self._factors = {}
 
     @property
-    def ignored_state(self) -> list[str]:
-        """The variables that the script has given a value, which NEST cannot take."""
+    def differences(self) -> Iterator[Difference]:
+        """Those from the machine that apply to these neurons."""
+        yield from self.cells.differences
         state = self.vertex.state_variables
         names = (each for each in state.keys() if each.startswith(_SYNAPTIC_STATE))  # noqa: SIM118
-        return [name for name in names if as_array(state[name]).any()]
+        if any(as_array(state[name]).any() for name in names):
+            yield Difference.STATE
+        if self.vertex.neuron_impl.n_steps_per_timestep != 1:
+            yield Difference.SUBSTEPS
 
     def write_state(self) -> None:
         """Give NEST the population's state variables."""
         state = self.vertex.state_variables
         values = {STATE[name]: as_array(state[name]) for name in STATE if name in state}
-        self._set(values)
+        _set(self.nodes, values)
         self._given_v = values["V_m"]
 
     def read_state(self) -> None:
@@ -100,12 +111,23 @@ class Neurons:
             self.first_sample = -(-step // sampling.interval) * sampling.interval
             asked = {"record_from": ["V_m"], "interval": sampling.interval * self._step_ms}
             self._multimeter = nest.Create("multimeter", params=asked)
-            ids = np.array(sampling.index) + self.first_id
+            ids = np.array(sampling.neurons) + self.first_id
             targets = nest.NodeCollection(ids.tolist())
             nest.Connect(self._multimeter, targets, syn_spec={"delay": self._step_ms})
             if self._given_v is None:
                 self.read_state()
                 self._given_v = as_array(self.vertex.state_variables["v"])
+
+    def correct(self, n_steps: int) -> None:
+        """At the end of a window of so many steps, apply the corrections that have changed."""
+        factors = self.correction.close_window(n_steps, self.machine) if self.correction else {}
+        moved = (abs(each / self._factors.get(name, 1.0) - 1) for name, each in factors.items())
+        if (is_moved := np.any([each > _NOTABLE_CHANGE for each in moved], axis=0)).any():
+            for name, each in factors.items():
+                self._factors[name] = np.where(is_moved, each, self._factors.get(name, 1.0))
+            values = {name: self.cells.parameters[name] * each for name, each in factors.items()}
+            moved_nodes = self.nodes[np.flatnonzero(is_moved).tolist()]
+            _set(moved_nodes, {name: each[is_moved] for name, each in values.items()})
 
     def needs_single_step(self, step: int) -> bool:
         return any(each.shortfall(step).any() for each in self._injections)
@@ -119,7 +141,7 @@ class Neurons:
             extra[injection.index] += injection.shortfall(start)[0]
             injection.play(start, end)
         if extra.any() or np.any(self._extra_current):
-            self._set({"I_e": self.cells.parameters["I_e"] + extra})
+            _set(self.nodes, {"I_e": self.cells.parameters["I_e"] + extra})
         self._extra_current = extra
 
     def collect(self, start: int, end: int, neurons: Ints, steps: Ints) -> None:
@@ -128,7 +150,7 @@ class Neurons:
         A step's sample is the voltage before it, and NEST hands that over during the step.
         """
         if self.sampling:
-            index, interval = np.array(self.sampling.index), self.sampling.interval
+            index, interval = np.array(self.sampling.neurons), self.sampling.interval
             first, events = -(-start // interval), self._multimeter.get("events")
             self._multimeter.set(n_events=0)
             samples = np.zeros((-(-end // interval) - first, len(index)))
@@ -161,10 +183,11 @@ class Neurons:
             self._step_ms,
         )
 
-    def _set(self, values: dict[str, Any]) -> None:
-        """NEST checks a node's parameters together, so they are set together."""
-        columns = (
-            np.broadcast_to(each, (len(self.nodes), *np.shape(each)[1:])).tolist()
-            for each in values.values()
-        )
-        self.nodes.set([dict(zip(values, row, strict=True)) for row in zip(*columns, strict=True)])
+
+def _set(nodes: Any, values: dict[str, Any]) -> None:
+    """NEST checks a node's parameters together, so they are set together."""
+    columns = (
+        np.broadcast_to(each, (len(nodes), *np.shape(each)[1:])).tolist()
+        for each in values.values()
+    )
+    nodes.set([dict(zip(values, row, strict=True)) for row in zip(*columns, strict=True)])

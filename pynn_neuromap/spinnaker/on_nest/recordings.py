@@ -70,7 +70,7 @@ class Segment:
     def _from_nest(self, vertex: Any, variable: str) -> Recording | None:
         if not (sampling := self.sampling(vertex, variable)):
             return None
-        index, kernel = np.array(sampling.index), self.kernel
+        index, kernel = np.array(sampling.neurons), self.kernel
         if variable == "spikes":
             neurons, steps = kernel.spikes(vertex)
             rows = np.column_stack([neurons, steps * kernel.step_ms])[np.lexsort((steps, neurons))]
@@ -145,12 +145,12 @@ class NestDatabase(NeoBufferDatabase):
 
     def _NeoBufferDatabase__get_neuron_spikes(self, key: Any) -> tuple[Floats, list[int]]:
         found = self._segment.recording(*key)
-        return found.values, list(found.sampling.index)
+        return found.values, list(found.sampling.neurons)
 
     def _NeoBufferDatabase__get_matrix_data(
         self, key: Any, _: object, wanted: Any, *__: object
     ) -> tuple[Floats, Ints]:
         found = self._segment.recording(*key)
-        recorded = np.array(found.sampling.index)
+        recorded = np.array(found.sampling.neurons)
         index = recorded if wanted is None else np.array(wanted)[np.isin(wanted, recorded)]
         return found.values[:, np.searchsorted(recorded, index)], index

@@ -1,5 +1,6 @@
 """One simulation of a sPyNNaker script on NEST, from `setup()` on, and its workload."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,17 @@ from spynnaker.pyNN.data import SpynnakerDataView
 from pynn_neuromap.capture.session import CapturedSimulation
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.workload import Activity, Network, Note, Workload
+from pynn_neuromap.hardware.support.arrays import Ints
+from pynn_neuromap.hardware.support.wording import join_names
 from pynn_neuromap.pipeline.options import Options
 from pynn_neuromap.spinnaker.emulated import network
 from pynn_neuromap.spinnaker.emulated.cores import first_neurons
 from pynn_neuromap.spinnaker.on_nest import connections
+from pynn_neuromap.spinnaker.on_nest.differences import Difference
 from pynn_neuromap.spinnaker.on_nest.draws import Draws
 from pynn_neuromap.spinnaker.on_nest.kernel import Kernel, Setup
 from pynn_neuromap.spinnaker.on_nest.recordings import Segment
+from pynn_neuromap.spinnaker.on_nest.synaptic_input import saturated_populations
 from pynn_neuromap.spinnaker.rows import Connections
 from pynn_neuromap.spinnaker.target import IN_THE_MACHINES_TERMS
 
@@ -39,10 +44,11 @@ class NestSimulation(CapturedSimulation):
         self.segments: list[Segment] = []
         self.kernel: Kernel | None = None  # until it is reset
         self.n_changes = 0  # of synapses, by the script
-        self._setup = Setup(draws, threads, self.losses, self.note)
+        self._setup = Setup(draws, threads, self.losses, self.warn)
+        self._differences: dict[Difference, set[Any]] = defaultdict(set)
 
-    def note(self, note: Note) -> None:
-        self.draws.notes[note] = None
+    def warn(self, difference: Difference, vertex: Any) -> None:
+        self._differences[difference].add(vertex)
 
     @property
     def progress(self) -> tuple[object, ...]:
@@ -73,6 +79,7 @@ class NestSimulation(CapturedSimulation):
 
     def reset(self) -> None:
         if self.kernel:
+            self._look_for_saturation()
             self.segments[-1].keep()
             self.kernel.all_synapses.clear()
         self.kernel = None
@@ -87,11 +94,21 @@ class NestSimulation(CapturedSimulation):
         parts = connections.by_receptor(info, self.draws.synapses[projection]).items()
         return np.concatenate([connections.rounded(info, own, scales[n]) for n, own in parts])
 
+    def _look_for_saturation(self) -> None:
+        for vertex in saturated_populations(self.kernel) if self.kernel else ():
+            self.warn(Difference.SATURATION, vertex)
+
     def workload(self) -> Workload:
         if not self.has_network:
             raise InputError("There is no network to audit yet. Make a Population first.")
         drawn, notes = drawn_network(self.draws, dict(self.settings)), list(self.draws.notes)
-        found, start = [np.zeros((2, 0), np.int32)], 0
+        self._look_for_saturation()
+        names = dict(zip(first_neurons(), drawn.populations, strict=True))
+        for difference, vertices in self._differences.items():
+            listed = join_names(repr(each.name) for key, each in names.items() if key in vertices)
+            notes.append(Note("warning", difference.value.format(listed)))
+        found: list[Ints] = [np.zeros((2, 0), np.int32)]
+        start = 0
         for segment in self.segments:
             for vertex, first in first_neurons().items():
                 found.append(segment.kernel.spikes(vertex) + np.array([[first], [start]], np.int32))

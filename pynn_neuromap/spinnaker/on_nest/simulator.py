@@ -33,7 +33,6 @@ from pynn_neuromap.capture.session import session
 from pynn_neuromap.capture.setup_keywords import options_of_setup
 from pynn_neuromap.capture.simulator_names import SPYNNAKER_ALIASES
 from pynn_neuromap.hardware.model.errors import InputError
-from pynn_neuromap.hardware.model.workload import Note
 from pynn_neuromap.hardware.support.arrays import is_whole
 from pynn_neuromap.pipeline.options import OPTION_NAMES
 from pynn_neuromap.spinnaker import configuration
@@ -41,6 +40,7 @@ from pynn_neuromap.spinnaker.emulated import live, quiet, settings
 from pynn_neuromap.spinnaker.names import public_name, pynn_name
 from pynn_neuromap.spinnaker.on_nest import leniency
 from pynn_neuromap.spinnaker.on_nest.cells import NEURONS
+from pynn_neuromap.spinnaker.on_nest.differences import Difference
 from pynn_neuromap.spinnaker.on_nest.draws import Draws
 from pynn_neuromap.spinnaker.on_nest.plasticity import refuse_unknown
 from pynn_neuromap.spinnaker.on_nest.recordings import NestDatabase
@@ -208,11 +208,7 @@ def _change_spike_times(
 ) -> None:
     _change_parameters(original, vertex, name, times, selector)
     if selector is not None and np.size(selector) < vertex.n_atoms:
-        text = (
-            f"sPyNNaker gives the spike times that are set on a view of {vertex.label!r} to all of "
-            "it, and so does this run. Set a list for each neuron, on the whole population."
-        )
-        SpiNNakerOnNest.simulation.note(Note("warning", text))
+        SpiNNakerOnNest.simulation.warn(Difference.SPIKE_TIMES, vertex)
 
 
 def _read_state(original: Method, vertex: Any, *arguments: Any) -> Any:

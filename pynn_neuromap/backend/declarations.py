@@ -12,7 +12,7 @@ from pynn_neuromap.backend.engine import state
 from pynn_neuromap.capture.declarations import delay_distribution, plain_number
 from pynn_neuromap.hardware.model.workload import Note, PopulationDeclaration, ProjectionDeclaration
 
-_DEFAULT_SEED = 151985012  # that PyNN gives a connector with no rng= (connectors.py)
+DEFAULT_SEED = 151985012  # that PyNN gives a connector with no rng= (connectors.py)
 NO_RNG = Note(
     "warning",
     "sPyNNaker refuses rng= in a connector, or in a distribution of weights or delays. Its mapping "
@@ -81,7 +81,7 @@ def refusal_notes(projection: Any, rules_by_target: dict[int, object]) -> Iterat
     kind = projection.synapse_type
     drawn = (each for each in _values(kind).values() if isinstance(each, RandomDistribution))
     generators = [getattr(projection._connector, "rng", None), *(each.rng for each in drawn)]
-    if any(getattr(each, "seed", None) not in (None, _DEFAULT_SEED) for each in generators):
+    if any(getattr(each, "seed", None) not in (None, DEFAULT_SEED) for each in generators):
         yield NO_RNG
     if rules := [
         each

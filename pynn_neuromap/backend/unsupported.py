@@ -1,12 +1,18 @@
 """Features of other simulators that NEST lacks: they can be named, and they refuse to be used."""
 
+import re
+import sys
 import traceback
 from types import ModuleType
 from typing import Any, NoReturn
 
 from pyNN.errors import NoModelAvailableError
 
+from pynn_neuromap.backend.engine import nest
+from pynn_neuromap.capture.simulator_names import ON_NEST, OWN, SPYNNAKER
 from pynn_neuromap.hardware.model.errors import InputError
+
+_NODE = re.compile(r"Setting status of a '\w+' with node ID \d+: ")
 
 
 class UnsupportedError(InputError, NotImplementedError):
@@ -48,6 +54,19 @@ def as_unsupported(error: Exception) -> UnsupportedError | None:
     owner = f"{type(frame.f_locals['self']).__name__}." if "self" in frame.f_locals else ""
     feature = f"{owner}{frame.f_code.co_name}".split("._")[0].removesuffix(".connect")
     return UnsupportedError(f"{feature} ({error})" if str(error) else feature)
+
+
+def as_bad_parameter(error: Exception) -> InputError | None:
+    """Put NEST's refusal of a value in plain words, if the script was not written for NEST."""
+    is_foreign = not sys.modules.keys().isdisjoint({*SPYNNAKER, *ON_NEST} - {OWN})
+    is_nests = isinstance(error, nest.NESTError)
+    return bad_parameter_error(error, "on this line") if is_foreign and is_nests else None
+
+
+def bad_parameter_error(error: Exception, place: str) -> InputError:
+    """Return NEST's complaint, without its names for the model and the node."""
+    cause = _NODE.sub("", " ".join(str(error).split())).rstrip(".")
+    return InputError(f"NEST cannot take a parameter {place}: {cause}. Change it.")
 
 
 def refuse_if_unsupported(thing: object) -> None:

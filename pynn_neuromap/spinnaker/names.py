@@ -23,6 +23,8 @@ _PYNN_NAMES = {  # where sPyNNaker's class has another name than the one that sc
 
 def pynn_name(thing: object) -> str:
     """Name a cell type, connector or rule. A script's own subclass counts as its base."""
+    if pynn_type := getattr(thing, "pynn_type", None):  # see on_nest/pynn_cells.py
+        return str(pynn_type.__name__)
     kinds = [each for each in type(thing).__mro__ if each.__module__.startswith("spynnaker.")]
     is_abstract = not kinds or kinds[0].__name__.startswith("Abstract")
     name = type(thing).__name__ if is_abstract else kinds[0].__name__

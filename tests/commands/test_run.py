@@ -20,6 +20,7 @@ sim.run(20.0)
 """
 UNAUDITED = "unaudited-workload.npz"
 LOOP = "cells = sim.Population(2, sim.IF_curr_exp()); sim.Projection(cells, cells, "
+RECURRENT = "sim.STDPMechanism(sim.extra_models.RecurrentRule(), sim.AdditiveWeightDependence())"
 ON_NEST = "import os, sys, pyNN.nest as sim" + FAN
 
 
@@ -95,10 +96,9 @@ def test_a_failure_never_leaves_a_mixed_folder(tmp_path):
     ("line", "feature"),
     [
         ("sim.Population(1, sim.extra_models.IFCondExpStoc())", "extra_models.IFCondExpStoc"),
-        (f"{LOOP}sim.SmallWorldConnector(1, 0.1))", "SmallWorldConnector"),
+        (f"{LOOP}sim.OneToOneConnector(), {RECURRENT})", "extra_models.RecurrentRule"),
         (f"{LOOP}sim.OneToOneConnector(), sim.StochasticTsodyksMarkramSynapse())", "Stochastic"),
-        ("sim.KernelConnector((2, 2), (2, 2), (1, 1))", "KernelConnector"),
-        ("from spynnaker.pyNN.external_devices import SpikeInjector as S; S()", "SpikeInjector"),
+        (f"sim.GIF_cond_exp; {LOOP}sim.SmallWorldConnector(1, 0.1))", "SmallWorldConnector"),
     ],
 )
 def test_what_cannot_be_simulated_is_named(tmp_path, line, feature):
@@ -110,11 +110,14 @@ def test_what_cannot_be_simulated_is_named(tmp_path, line, feature):
     )
 
 
-def test_spynnakers_dialect(tmp_path):
+def test_a_script_with_what_spynnaker_lacks_runs_as_plain_pynn(tmp_path):
     source = """
         import random
         import pyNN.spiNNaker as p
         from spynnaker.pyNN import *
+        p.TsodyksMarkramSynapse
+        assert p.SpikeSourcePoisson().parameter_space["rate"].base_value == 0
+        assert len({p.FixedProbabilityConnector(0.5).rng.next() for _ in range(3)}) == 3
         assert set([random.randint(1, 1)]) == {1}
         p.setup(timestep=1.0, min_delay=1.0, max_delay=16, n_boards_required=1)
         p.set_number_of_neurons_per_core(p.IF_curr_exp, 4 / 2)
@@ -124,7 +127,7 @@ def test_spynnakers_dialect(tmp_path):
         late = p.Projection(source, cells, p.FromListConnector([(0, 0, 9, 50), (0, 1, 9, 0)]))
         inhibitory = p.Projection(
             source[0], cells[2:3], p.AllToAllConnector(verbose=False),
-            p.StaticSynapse(weight=2.0, delay=0), receptor_type="inhibitory",
+            p.StaticSynapse(2.0, 0), receptor_type="inhibitory",
         )
         additive = p.AdditiveWeightDependence(0, 3)
         rule = p.STDPMechanism(p.SpikePairRule(), additive, weight=1, delay=1)
@@ -153,7 +156,9 @@ def test_spynnakers_dialect(tmp_path):
     assert arrays["weight"].tolist() == [9, 9, -2, -1, -1, 1]
     assert arrays["spike_times_ms"][arrays["spike_ids"] == 0].tolist() == [2, 20]
     assert [row["cores"] for row in report["populations"]] == [1, 2]
-    assert "They are played at 2 ms" in result.stdout and report["latency"]["max_hops"] == 1
+    notes = " ".join(each["text"] for each in report["notes"])
+    assert "They are played at 2 ms" in notes and report["latency"]["max_hops"] == 1
+    assert "TsodyksMarkramSynapse" in notes and "as plain PyNN" in notes
 
 
 @pytest.mark.parametrize(("keys", "unexpected"), [("population", 5), ("neuron", 0)])

@@ -1,5 +1,6 @@
-"""Scripts that NEST gets wrong or cannot run. Each asserts what sPyNNaker does."""
+"""Scripts whose meaning on sPyNNaker is not plain PyNN's. Each asserts what sPyNNaker does."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -49,3 +50,37 @@ def test_it_runs_unchanged_on_the_emulator(tmp_path, script):
     for name, size in zip(("neurons", "synapses", "spikes"), SIZES[script.stem], strict=True):
         assert size is None or report["workload"][name] == size, name
     assert [each.name for each in tmp_path.iterdir()] == ["neuromap-out"]
+
+
+# One process runs them all, as most of a short script's time goes on imports.
+EACH = """
+import runpy, sys
+from pynn_neuromap.capture.session import session
+import pyNN.spiNNaker
+
+sizes = {}
+session.on_saved = lambda simulation, workload, path: sizes.update({name: [
+    workload.network.n_neurons, len(workload.network.pre), int(workload.activity.counts.sum())
+]})
+for name in sys.argv[2:]:
+    runpy.run_path(f"{sys.argv[1]}/{name}.py")
+json.dump(sizes, open("sizes.json", "w"))
+"""
+
+
+def test_each_runs_unchanged_on_nest(tmp_path):
+    names = sorted(SIZES.keys() - {"structural_plasticity"})
+    (tmp_path / "script.py").write_text("import json" + EACH)
+    result = succeeded(neuromap(tmp_path, "run", "--on", "nest", "script.py", SCRIPTS, *names))
+    assert "plain PyNN" not in result.stderr
+    found = json.loads((tmp_path / "sizes.json").read_text())
+    for name in names:
+        for own, size in zip(found[name], SIZES[name], strict=True):
+            assert size is None or own == size, name
+
+
+def test_what_nest_has_no_model_for_is_named_with_its_remedy(tmp_path):
+    result = neuromap(tmp_path, "run", "--on", "nest", SCRIPTS / "structural_plasticity.py")
+    assert result.returncode == 2 and "Traceback" not in result.stderr
+    assert "StructuralMechanismStatic cannot be" in result.stderr
+    assert "Use --on emulator." in result.stderr

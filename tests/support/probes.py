@@ -1,4 +1,4 @@
-"""A script: neuromap run probes.py PROBE TIMESTEP
+"""A script: neuromap run probes.py TIMESTEP PROBE...
 
 Each probe builds small networks that show one side of sPyNNaker's meaning, and pickles what the
 script can see of them into found.pickle. A test runs it on NEST and on the emulator.
@@ -92,7 +92,7 @@ def connectors(h):
     strides = {"post_sample_steps_in_pre": (2, 2), "post_start_coords_in_pre": (1, 0)}
     cells, others = (sim.Population(24, sim.IF_curr_exp(), structure=sim.Line()) for _ in "ab")
     few, many = sim.Population(6, sim.IF_curr_exp()), sim.Population(200, sim.IF_curr_exp())
-    plain = sim.StaticSynapse(0.123, 2.4 * h)
+    plain = sim.StaticSynapse(0.123, 2.9 * h)
     drawn = sim.StaticSynapse(
         sim.RandomDistribution("normal", (0.01, 0.02)),
         sim.RandomDistribution("uniform", (0, 4 * h)),
@@ -233,8 +233,10 @@ def changes(h):
 
 
 if __name__ == "__main__":
-    timestep_ms = float(sys.argv[2])
-    sim.setup(timestep_ms, time_scale_factor=round(4 / timestep_ms))
-    globals()[sys.argv[1]](timestep_ms)
-    sim.end()
-    Path("found.pickle").write_bytes(pickle.dumps(found))
+    timestep_ms, by_probe = float(sys.argv[1]), {}
+    for probe in sys.argv[2:]:
+        sim.setup(timestep_ms, time_scale_factor=round(4 / timestep_ms))
+        by_probe[probe] = found = {}
+        globals()[probe](timestep_ms)
+        sim.end()
+    Path("found.pickle").write_bytes(pickle.dumps(by_probe))

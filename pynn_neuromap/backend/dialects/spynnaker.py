@@ -1,7 +1,11 @@
-"""sPyNNaker 7.4.1's dialect of PyNN."""
+"""A script that imports sPyNNaker, as plain PyNN with sPyNNaker's further calls.
+
+This is for one that uses what sPyNNaker lacks. Any other keeps its meaning: `spinnaker/on_nest/`.
+"""
 
 from collections.abc import Callable
 from copy import copy
+from itertools import count
 from types import ModuleType
 from typing import Any
 
@@ -10,6 +14,7 @@ from pyNN import common, connectors, space
 from pyNN.parameters import LazyArray
 
 from pynn_neuromap.backend import namespace, populations, projections
+from pynn_neuromap.backend.declarations import DEFAULT_SEED
 from pynn_neuromap.backend.dialects import lenient
 from pynn_neuromap.backend.dialects.recorded_currents import current_based_cells
 from pynn_neuromap.backend.engine import nest, pynn_nest, state
@@ -37,7 +42,12 @@ def names(module: str) -> dict[str, Any]:
         **shared,
         **{name: getattr(space, name) for name in _GEOMETRY},
         **{name: Unsupported(f"{module}.{name}") for name in _UNSUPPORTED},
-        **_QUIET_CONNECTORS,
+        **_CONNECTORS,
+        "SpikeSourceArray": _by_position(lenient.SpikeSourceArray, "spike_times"),
+        "SpikeSourcePoisson": _by_position(
+            pynn_nest.SpikeSourcePoisson, "rate", "start", "duration", rate=0.0
+        ),
+        "StaticSynapse": _by_position(pynn_nest.StaticSynapse, "weight", "delay"),
         **current_based_cells(),
         "setup": _dialect_of(shared["setup"]),
         "Population": Population,
@@ -211,15 +221,30 @@ class Projection(projections.Projection):
         return np.maximum(delay_ms, self._timestep_ms)
 
 
-def _without_verbose(connector: type) -> type:
+def _by_position(kind: type, *names: str, **defaults: float) -> type:
+    """Let a type take its parameters in sPyNNaker's order, with sPyNNaker's defaults."""
+
+    def initialise(self: Any, *arguments: Any, **keywords: Any) -> None:
+        given = dict(zip(names[: len(arguments)], arguments, strict=True))
+        kind.__init__(self, **defaults | given | keywords)  # type: ignore[misc]
+
+    return type(kind.__name__, (kind,), {"__init__": initialise})
+
+
+def _as_spynnakers(connector: type) -> type:
+    """Let a connector take `verbose`, and without `rng` draw other numbers than the last one."""
+
     def initialise(self: Any, *arguments: Any, verbose: bool = False, **keywords: Any) -> None:
         connector.__init__(self, *arguments, **keywords)  # type: ignore[misc]
+        if getattr(getattr(self, "rng", None), "seed", None) == DEFAULT_SEED:
+            self.rng.rng.seed(DEFAULT_SEED + next(_N_UNSEEDED))
 
     return type(connector.__name__, (connector,), {"__init__": initialise})
 
 
-_QUIET_CONNECTORS = {
-    name: _without_verbose(value)
+_N_UNSEEDED = count()
+_CONNECTORS = {
+    name: _as_spynnakers(value)
     for name, value in namespace.NAMES.items()
     if isinstance(value, type) and issubclass(value, connectors.Connector) and name != "Connector"
 }

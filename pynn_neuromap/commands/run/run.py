@@ -33,10 +33,7 @@ from pynn_neuromap.spinnaker.target import Target, turn_spynnaker_to_nest
 _REFUSAL_VARIABLE = "NEUROMAP_REFUSAL"  # tells a run on NEST why it is not on the emulator
 _PLAIN_VARIABLE = "NEUROMAP_PLAIN"  # and why sPyNNaker's classes cannot build its network either
 _APPROXIMATE = "NEST's spikes only approximate a board's"
-_PLAIN = (
-    "as plain PyNN, with pyNN.nest's timing, defaults, units and random numbers, and not the "
-    "machine's"
-)
+_PLAIN = "as plain PyNN, with pyNN.nest's timing, units and learning rules, and not the machine's"
 
 
 class RunResult(NamedTuple):

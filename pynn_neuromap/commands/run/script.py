@@ -127,6 +127,6 @@ def _as_our_error(error: Exception) -> NeuromapError | None:
         return error
     if "pynn_neuromap.backend.engine" not in sys.modules:
         return None
-    from pynn_neuromap.backend.unsupported import as_unsupported
+    from pynn_neuromap.backend.unsupported import as_bad_parameter, as_unsupported
 
-    return as_unsupported(error)
+    return as_unsupported(error) or as_bad_parameter(error)

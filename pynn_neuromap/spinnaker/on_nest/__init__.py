@@ -3,7 +3,7 @@
 So every signature, default and helper is sPyNNaker's, and only `run()` and its results are ours.
 
     simulator     the way in: sPyNNaker's simulator, with NEST in place of a machine
-    leniency      what sPyNNaker refuses, but has a clear meaning
+    leniency      what sPyNNaker refuses, but has a clear meaning; also `spynnaker8`, `pynn_cells`
     draws         the random numbers: `connectors`, weights, delays and parameters
     kernel        one run from time zero: `neurons`, `connections`, `sources` and `currents`
     cells         the model that stands for each neuron, as `plasticity` gives it for each rule

@@ -5,6 +5,7 @@ the threshold once. Of NEST's models, `gif_psc_exp` and `iaf_psc_delta` do the s
 order. The others act on input a step later, so their synapses get a step less of delay.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ import numpy as np
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
 from pynn_neuromap.spinnaker.on_nest.differences import Difference
+from pynn_neuromap.spinnaker.on_nest.pynn_cells import PYNN_NEURONS, nest_terms
 
 Values = dict[str, Floats]  # each of sPyNNaker's parameters, by neuron
 
@@ -24,13 +26,13 @@ _OWN_MODELS = {
     "IF_curr_alpha": "iaf_psc_alpha",
     "Izhikevich": "izhikevich",
 }
-NEURONS = (*_LINEAR, *_OWN_MODELS)
+NEURONS = (*_LINEAR, *_OWN_MODELS, *PYNN_NEURONS)
 STATE = {"v": "V_m", "u": "U_m"}  # and NEST's names
 _TAUS = {"excitatory": "tau_syn_E", "excitatory2": "tau_syn_E2", "inhibitory": "tau_syn_I"}
 
 _MILLI = 1000.0  # pA in a nA, nS in a uS, and pF in a nF
 LAST_BIT = 2.0**-15  # of the machine's numbers
-_MOST_TAPS = 12
+_FEW_TAPS, _MOST_TAPPED_SYNAPSES = 12, 1_000_000  # for a synapse, and for a population
 _BRIEFEST = 1 / 50  # of a step; what decays faster is gone within the step all the same
 _VAST = 1e100
 # NEST integrates an Izhikevich cell by Euler's method, which lags on the upstroke, and the machine
@@ -47,6 +49,14 @@ class Receptor(NamedTuple):
     weights: Floats  # [tap, neuron]
     lags: Ints  # steps to add to each tap's delay
     port: int = 0
+
+
+class Inputs(NamedTuple):
+    """What the choice of a model needs to know of a population's synapses."""
+
+    counts: Counter[int]  # by receptor
+    is_plastic: bool
+    has_least_delay: bool  # some have one step
 
 
 class Shape(NamedTuple):
@@ -94,6 +104,7 @@ class MachineCells:
     receptors: tuple[str, ...]
     values: Values
     step_ms: float
+    inputs: Inputs
 
     def __post_init__(self) -> None:
         for name, values in self.values.items():
@@ -107,21 +118,26 @@ class MachineCells:
                 )
         self.shapes = shapes_of(self.kind, self.receptors, self.values, self.step_ms)
 
-    def best_model(self, has_plastic_input: bool) -> str:
+    def best_model(self) -> str:
         """Return the model of NEST's that is nearest to these neurons."""
+        if self.kind in PYNN_NEURONS:
+            return nest_terms(self.kind, self.values)[0]
         if self.kind in _OWN_MODELS:
             return _OWN_MODELS[self.kind]
         # gif_psc_exp has two receptors, and resets a neuron only in its refractory period.
         is_reset = ((self._refractory_steps > 0) | self._is_latch).all()
         if "i_alpha" in self.values or (is_reset and len(self.receptors) == 2):
             return "gif_psc_exp"
-        is_brief = max(each.decay.max() for each in self.shapes) ** _MOST_TAPS < LAST_BIT
-        if self.kind in _DELTA or (is_brief and not has_plastic_input):
+        taps = sum(self.inputs.counts[n] * _lifetime(each) for n, each in enumerate(self.shapes))
+        may_tap = taps <= _MOST_TAPPED_SYNAPSES and not self.inputs.is_plastic
+        if self.kind in _DELTA or (self.inputs.has_least_delay and may_tap):
             return "iaf_psc_delta"
         return "iaf_psc_exp_multisynapse"
 
     def as_model(self, model: str) -> NestCells:
         """Return these neurons as one of the models that `best_model` gives."""
+        if self.kind in PYNN_NEURONS:
+            return NestCells(*nest_terms(self.kind, self.values), self._conductances())
         cells: NestCells = getattr(self, f"_as_{model}")()
         return cells
 
@@ -217,15 +233,20 @@ class MachineCells:
         return NestCells("iaf_psc_exp_multisynapse", parameters, receptors)
 
     def _as_iaf_psc_delta(self) -> NestCells:
-        receptors = [_taps(shape, sign * self._mv_per_na) for sign, shape in self._signed()]
+        receptors = [
+            _taps(shape, sign * self._mv_per_na, is_exact=self.inputs.counts[number] > 0)
+            for number, (sign, shape) in enumerate(self._signed())
+        ]
         return NestCells("iaf_psc_delta", self._plain_membrane(), receptors)
 
     def _as_iaf_cond_exp(self) -> NestCells:
         parameters = self._plain_membrane(has_leak=True) | self._two_taus()
         parameters |= {"E_ex": self.values["e_rev_E"], "E_in": self.values["e_rev_I"]}
+        return NestCells("iaf_cond_exp", parameters, self._conductances(), [Difference.CONDUCTANCE])
+
+    def _conductances(self) -> list[Receptor]:
         ones = np.ones((1, len(self.values["cm"])))
-        receptors = [Receptor(sign * _MILLI * ones, np.array([-1])) for sign, _ in self._signed()]
-        return NestCells("iaf_cond_exp", parameters, receptors, [Difference.CONDUCTANCE])
+        return [Receptor(sign * _MILLI * ones, np.array([-1])) for sign, _ in self._signed()]
 
     def _as_iaf_psc_alpha(self) -> NestCells:
         """One input brings the same charge. The machine's is zero in its first step, so no lag."""
@@ -251,14 +272,20 @@ class MachineCells:
         return dict(zip(("tau_syn_ex", "tau_syn_in"), self._taus_ms(), strict=True))
 
 
-def _taps(shape: Shape, mv_per_na: Any) -> Receptor:
+def _lifetime(shape: Shape) -> int:
+    """Return the steps after which the machine's numbers have lost a current."""
+    decay = np.clip(shape.decay.max(), 1 / _VAST, 1 - LAST_BIT)
+    return int(np.log(LAST_BIT) / np.log(decay)) + 1
+
+
+def _taps(shape: Shape, mv_per_na: Any, is_exact: bool = False) -> Receptor:
     """Cut a decaying current into jumps of the voltage: one for each step, or for equal charges."""
-    slowest = shape.decay.max()
-    if slowest**_MOST_TAPS < LAST_BIT:
-        lags = starts = np.flatnonzero(slowest ** np.arange(_MOST_TAPS) >= LAST_BIT)
+    if is_exact or _lifetime(shape) <= _FEW_TAPS:
+        lags = starts = np.arange(_lifetime(shape))
     else:
-        rate = -np.log(np.exp(np.log(shape.decay.clip(min=LAST_BIT)).mean() / 2) * slowest**0.5)
-        left = 1 - np.arange(_MOST_TAPS) / _MOST_TAPS  # of the charge, at the start of each tap
+        rates = -np.log(shape.decay.clip(min=LAST_BIT))
+        rate = (rates.mean() + rates.min()) / 2  # all neurons share the taps' times
+        left = 1 - np.arange(_FEW_TAPS) / _FEW_TAPS  # of the charge, at the start of each tap
         starts = np.unique(np.ceil(-np.log(left) / rate).astype(int))
         lags = np.append((starts[:-1] + starts[1:] - 1) // 2, starts[-1] + round(1 / rate))
     shares = -np.diff(shape.decay ** starts[:, None], axis=0, append=0)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
-from pynn_neuromap.spinnaker.on_nest.cells import MachineCells, NestCells
+from pynn_neuromap.spinnaker.on_nest.cells import MachineCells
 
 _WINDOW, _FIRST_WINDOWS = 20, 2  # steps; input sets in at the start of a run
 _MEMORY = 0.7  # the weight of the earlier windows in a correction
@@ -75,23 +75,26 @@ class Correction:
             due = self._due[:, synapses.number]
             np.add.at(due, (sent.row + sent.col // size, sent.col % size), sent.data)
 
-    def close_window(self, length: int, machine: MachineCells) -> dict[str, Floats]:
-        """Return a factor for some of NEST's parameters, by neuron."""
+    def close_window(self, length: int, machine: MachineCells, most: Floats) -> dict[str, Floats]:
+        """Return a factor for some of NEST's parameters, by neuron.
+
+        `most` is the sum of weights at which each receptor's input saturates on the machine.
+        """
         arrivals, self._due = self._due[:length], self._due[length:]
         self._lengthen(length)
-        return {
-            name: each.clip(*_LIMITS) for name, each in self._factors(arrivals, machine).items()
-        }
+        factors = self._factors(arrivals, np.minimum(arrivals, most[:, None]), machine)
+        return {name: each.clip(*_LIMITS) for name, each in factors.items()}
 
     def _lengthen(self, n_steps: int) -> None:
         self._due = np.concatenate([self._due, np.zeros((n_steps, *self._decay.shape))])
 
-    def _factors(self, arrivals: Floats, machine: MachineCells) -> dict[str, Floats]:
+    def _factors(self, arrivals: Floats, taken: Floats, machine: MachineCells) -> dict[str, Floats]:
+        """`arrivals` are [step, receptor, neuron], and `taken` what the machine keeps of them."""
         raise NotImplementedError
 
 
 class _AlphaCorrection(Correction):
-    """A briefer current brings as much less charge as the machine's."""
+    """Compares the machine's current with one that adds up, as NEST's does."""
 
     def __init__(self, machine: MachineCells) -> None:
         super().__init__(machine)
@@ -99,38 +102,44 @@ class _AlphaCorrection(Correction):
         self._exponential, self._added_up = np.zeros((2, *self._decay.shape))
         self._charges = np.zeros((2, *self._decay.shape))  # the machine's, and if input added up
 
-    def _factors(self, arrivals: Floats, machine: MachineCells) -> dict[str, Floats]:
+    def _factors(self, arrivals: Floats, taken: Floats, machine: MachineCells) -> dict[str, Floats]:
         self._charges *= _MEMORY
-        for arrived in arrivals:
+        for own, arrived in zip(taken, arrivals, strict=True):
             self._added_up = self._decay * (self._added_up + self._first * self._exponential)
             self._exponential = self._decay * self._exponential + arrived
-            self._charges += self._current.step(arrived), self._added_up
-        own, added_up = self._charges
-        shares = np.divide(own, added_up, out=np.ones_like(own), where=added_up > 0)
-        return dict(zip(("tau_syn_ex", "tau_syn_in"), shares, strict=True))
+            self._charges += self._current.step(own), self._added_up
+        return _briefer(*self._charges)
 
 
 class _ConductanceCorrection(Correction):
     """The machine takes the driving force at the start of a step, so the voltage moves further.
 
-    A smaller capacitance does the same.
+    A smaller capacitance does the same. sPyNNaker also leaves conductances little room in their 16
+    bits, so that a few inputs at once saturate.
     """
 
-    _summed: Any = 0.0  # conductance over the steps
+    _summed: Any = 0.0  # conductance over the steps: [the machine's or all, receptor, neuron]
     _n_steps = 0.0
 
-    def _factors(self, arrivals: Floats, machine: MachineCells) -> dict[str, Floats]:
-        brought = arrivals.sum(axis=0) * self._first / (1 - self._decay)
-        self._summed = _MEMORY * self._summed + brought.sum(axis=0)
+    def _factors(self, arrivals: Floats, taken: Floats, machine: MachineCells) -> dict[str, Floats]:
+        brought = np.sum([taken, arrivals], axis=1) * self._first / (1 - self._decay)
+        self._summed = _MEMORY * self._summed + brought
         self._n_steps = _MEMORY * self._n_steps + len(arrivals)
-        tau_ms, conductance = machine.values["tau_m"], self._summed / self._n_steps
+        tau_ms, conductance = machine.values["tau_m"], self._summed[0].sum(axis=0) / self._n_steps
         leak, in_leaks = machine.step_ms / tau_ms, conductance * tau_ms / machine.values["cm"]
         left = (np.exp(-leak) + in_leaks * np.expm1(-leak)).clip(min=_LEAST_LEFT)
-        return {"C_m": (leak * (1 + in_leaks) / -np.log(left)).clip(max=1)}
+        capacitance = (leak * (1 + in_leaks) / -np.log(left)).clip(max=1)
+        return _briefer(*self._summed) | {"C_m": capacitance}
 
 
-def correction_for(machine: MachineCells, cells: NestCells) -> Correction | None:
+def _briefer(own: Floats, nests: Floats) -> dict[str, Floats]:
+    """Shorten each receptor's current, until it brings as little charge as the machine's `own`."""
+    shares = np.divide(own, nests, out=np.ones_like(own), where=nests > 0)
+    return dict(zip(("tau_syn_ex", "tau_syn_in"), shares, strict=True))
+
+
+def correction_for(machine: MachineCells) -> Correction | None:
     """Return what a population needs, if anything."""
-    if cells.model == "iaf_cond_exp" and machine.step_ms >= _COARSE_MS:
+    if machine.kind == "IF_cond_exp" and machine.step_ms >= _COARSE_MS:
         return _ConductanceCorrection(machine)
-    return _AlphaCorrection(machine) if cells.model == "iaf_psc_alpha" else None
+    return _AlphaCorrection(machine) if machine.kind == "IF_curr_alpha" else None

@@ -11,7 +11,7 @@ class Difference(Enum):
         "exact."
     )
     SATURATION = (
-        "On the machine, the input to {} would saturate its 16 bits, and here it does not. Give "
+        "On the machine, the input to {} saturates its 16 bits, which NEST cannot follow. Give "
         "the population a larger max_expected_summed_weight."
     )
     REFRACTORY = "On NEST, {} rests for a timestep after a spike, even at tau_refrac=0."

@@ -1,6 +1,6 @@
 """NEST's kernel, from time zero until `reset()`, which starts another."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from pynn_neuromap.backend.engine import nest
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
 from pynn_neuromap.spinnaker.on_nest import connections
+from pynn_neuromap.spinnaker.on_nest.cells import Inputs
 from pynn_neuromap.spinnaker.on_nest.connections import NestSynapses
 from pynn_neuromap.spinnaker.on_nest.corrections import window_of
 from pynn_neuromap.spinnaker.on_nest.differences import Difference
@@ -117,7 +118,7 @@ class Kernel:
                 neurons, steps = spikes[each.info.pre_vertex]
                 correction.send(each, neurons, steps - window.start)
         for group in self.neurons.values() if self.n_steps == window.stop else ():
-            group.correct(len(window))
+            group.correct(len(window), self.weight_scales.get(group.vertex))
 
     def _update(self) -> None:
         for vertex in (*self.changed, *self.given_state):
@@ -147,14 +148,24 @@ class Kernel:
                 continue
             if isinstance(vertex, PopulationVertex):
                 draws.draw_parameters(vertex)
-                learns = vertex.synapse_dynamics.changes_during_run
-                new[vertex] = self.neurons[vertex] = Neurons(population, self.step_ms, learns)
+                inputs = self._inputs_of(vertex)
+                new[vertex] = self.neurons[vertex] = Neurons(population, self.step_ms, inputs)
             else:
                 # On the machine, two populations with one seed send the same spikes.
                 seed = getattr(vertex, "seed", None)
                 generator = draws.generator(Use.SPIKES, number * (seed is None), seed)
                 self.sources[vertex] = Sources(vertex, generator, self.step_ms)
         return new
+
+    def _inputs_of(self, vertex: Any) -> Inputs:
+        counts, least_ms = Counter[int](), np.inf
+        for projection in vertex.incoming_projections:
+            drawn = self._setup.draws.synapses[projection]
+            parts = connections.by_receptor(projection._synapse_information, drawn)
+            counts.update({number: len(own) for number, own in parts.items()})
+            least_ms = drawn["delay"].min(initial=least_ms)
+        is_plastic = vertex.synapse_dynamics.changes_during_run
+        return Inputs(counts, is_plastic, has_least_delay=least_ms < 1.5 * self.step_ms)
 
     def _outdated(self) -> dict[Any, list[NestSynapses]]:
         """Return what is to be connected: new projections, and those that the script has changed.

@@ -1,6 +1,6 @@
 """Let through what sPyNNaker 7.4.1 refuses, though its meaning is clear.
 
-That is part of standard PyNN, and the idioms of `spynnaker8`. Each projection also gets its
+That is part of standard PyNN, and the idioms in `spynnaker8.py`. Each projection also gets its
 synapses as it is made. All of it holds on NEST, and for the twin of what was mapped there.
 """
 
@@ -10,9 +10,7 @@ from typing import Any
 import spynnaker.pyNN as sim
 from numpy.lib.recfunctions import structured_to_unstructured
 from pyNN.space import Line
-from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.exceptions import SynapticConfigurationException
-from spynnaker.pyNN.extra_algorithms import splitter_components
 from spynnaker.pyNN.models.neuron import PopulationVertex
 from spynnaker.pyNN.models.neuron.synapse_dynamics import SynapseDynamicsSTDP
 from spynnaker.pyNN.models.populations.population_view import IDMixin
@@ -20,6 +18,7 @@ from spynnaker.pyNN.utilities import utility_calls
 
 from pynn_neuromap.backend.declarations import NO_RNG, UNLIKE_RULES
 from pynn_neuromap.capture.patching import Method, wrap
+from pynn_neuromap.spinnaker.on_nest import spynnaker8
 from pynn_neuromap.spinnaker.on_nest.draws import Draws
 from pynn_neuromap.spinnaker.refusals import RefusedError
 
@@ -31,7 +30,7 @@ def install(current: Callable[[], Draws]) -> None:
     _random_numbers(current)
     _projections(current)
     _views()
-    _old_idioms()
+    spynnaker8.install()
 
 
 def _random_numbers(current: Callable[[], Draws]) -> None:
@@ -87,38 +86,3 @@ def _views() -> None:
     sim.PopulationView._is_contiguous = True
     for kind in (sim.PopulationView, IDMixin):
         kind.positions = property(lambda view: view.grandparent.positions[list(view._indexes)])
-
-
-def _old_idioms() -> None:
-    @wrap(PopulationVertex, "set_parameter_values")
-    def change(original: Method, vertex: Any, name: str, *arguments: Any) -> None:
-        if name in vertex.parameters or name not in vertex.state_variables:
-            original(vertex, name, *arguments)
-        elif SpynnakerDataView.is_ran_last():
-            vertex.set_current_state_values(name, *arguments)
-        else:
-            vertex.set_initial_state_values(name, *arguments)
-
-    @wrap(PopulationVertex, "get_parameter_values")
-    def read(original: Method, vertex: Any, names: Any, *arguments: Any) -> Any:
-        is_state = isinstance(names, str) and names in vertex.get_state_variables()
-        if is_state:
-            return vertex.get_current_state_values(names, *arguments)
-        return original(vertex, names, *arguments)
-
-    @wrap(sim, "set_number_of_neurons_per_core")
-    def limit(original: Method, neuron_type: Any, max_permitted: Any) -> None:
-        is_named = isinstance(neuron_type, str)
-        original(getattr(sim, neuron_type) if is_named else neuron_type, max_permitted)
-
-    def set_initial_value(cells: Any, variable: str, value: Any, selector: Any = None) -> None:
-        cells._vertex.set_initial_state_values(variable, value, selector)
-
-    def get_initial_value(cells: Any, variable: str, selector: Any = None) -> Any:
-        return cells._vertex.get_initial_state_values(variable, selector)
-
-    sim.Population.set_initial_value = set_initial_value
-    sim.Population.get_initial_value = get_initial_value
-    fixed = splitter_components.SplitterPopulationVertexFixed
-    for name in ("Fixed", "Slice"):
-        setattr(splitter_components, f"SplitterAbstractPopulationVertex{name}", fixed)

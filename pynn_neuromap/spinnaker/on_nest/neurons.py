@@ -8,9 +8,11 @@ from pacman.model.graphs.common import Slice
 from spinn_utilities.ranged import AbstractSized
 
 from pynn_neuromap.backend.engine import nest
+from pynn_neuromap.backend.unsupported import bad_parameter_error
 from pynn_neuromap.hardware.support.arrays import Floats, Ints
+from pynn_neuromap.spinnaker.imposed.wiring import LARGEST_WEIGHT
 from pynn_neuromap.spinnaker.names import pynn_name
-from pynn_neuromap.spinnaker.on_nest.cells import STATE, MachineCells
+from pynn_neuromap.spinnaker.on_nest.cells import STATE, Inputs, MachineCells
 from pynn_neuromap.spinnaker.on_nest.corrections import correction_for
 from pynn_neuromap.spinnaker.on_nest.currents import Injection
 from pynn_neuromap.spinnaker.on_nest.differences import Difference
@@ -39,11 +41,11 @@ def sampling_of(vertex: Any, variable: str, step_ms: float) -> Sampling | None:
 class Neurons:
     """The nodes that stand for one of sPyNNaker's populations."""
 
-    def __init__(self, population: Any, step_ms: float, has_plastic_input: bool) -> None:
+    def __init__(self, population: Any, step_ms: float, inputs: Inputs) -> None:
         self.vertex, self._kind = population._vertex, pynn_name(population.celltype)
-        self._step_ms = step_ms
+        self._step_ms, self._inputs = step_ms, inputs
         self.machine = self._machine_cells()
-        self.cells = self.machine.as_model(self.machine.best_model(has_plastic_input))
+        self.cells = self.machine.as_model(self.machine.best_model())
         self.nodes = nest.Create(self.cells.model, self.vertex.n_atoms)
         self.first_id = int(self.nodes[0].global_id)
         self.voltages: list[Floats] = []  # [sample, neuron], from `first_sample` on
@@ -54,9 +56,9 @@ class Neurons:
         self._fired = np.zeros(0, np.int64)  # in the last step
         self._given_v: Floats | None = None  # by the script, since the last step
         self._extra_current: Any = 0.0
-        self.correction = correction_for(self.machine, self.cells)
+        self.correction = correction_for(self.machine)
         self._factors: dict[str, Floats] = {}  # by which that has changed NEST's parameters
-        _set(self.nodes, self.cells.parameters)
+        self._set_parameters(self.cells.parameters)
         self.write_state()
 
     def update(self) -> None:
@@ -66,7 +68,7 @@ class Neurons:
         now = self.cells.parameters
         if not all(np.array_equal(value, before.get(name, ())) for name, value in now.items()):
             # Some models hold the voltage as its distance from rest.
-            _set(self.nodes, now | {"V_m": np.ravel(self.nodes.get("V_m"))})
+            self._set_parameters(now | {"V_m": np.ravel(self.nodes.get("V_m"))})
             self._factors = {}
 
     @property
@@ -118,9 +120,11 @@ class Neurons:
                 self.read_state()
                 self._given_v = as_array(self.vertex.state_variables["v"])
 
-    def correct(self, n_steps: int) -> None:
+    def correct(self, n_steps: int, scales: Floats | None) -> None:
         """At the end of a window of so many steps, apply the corrections that have changed."""
-        factors = self.correction.close_window(n_steps, self.machine) if self.correction else {}
+        if not self.correction or scales is None:  # then it has no input
+            return
+        factors = self.correction.close_window(n_steps, self.machine, LARGEST_WEIGHT / scales)
         moved = (abs(each / self._factors.get(name, 1.0) - 1) for name, each in factors.items())
         if (is_moved := np.any([each > _NOTABLE_CHANGE for each in moved], axis=0)).any():
             for name, each in factors.items():
@@ -173,6 +177,12 @@ class Neurons:
         """This model resets the voltage a step after a spike. Only a recording can tell."""
         return self.cells.model == "gif_psc_exp"
 
+    def _set_parameters(self, values: dict[str, Any]) -> None:
+        try:
+            _set(self.nodes, values)
+        except nest.NESTError as error:
+            raise bad_parameter_error(error, f"of {self.vertex.label!r}") from None
+
     def _machine_cells(self) -> MachineCells:
         parameters = self.vertex.parameters
         return MachineCells(
@@ -181,6 +191,7 @@ class Neurons:
             tuple(self.vertex.neuron_impl.get_synapse_targets()),
             {name: as_array(parameters[name]) for name in parameters.keys()},  # noqa: SIM118
             self._step_ms,
+            self._inputs,
         )
 
 

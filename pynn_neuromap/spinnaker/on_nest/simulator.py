@@ -5,11 +5,8 @@ run()     NEST is given what is new of the network, and simulates
 end()     the workload is saved and audited; recordings can still be read
 """
 
-import atexit
 import re
-import shutil
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -25,6 +22,7 @@ from spynnaker.pyNN.models.spike_source.spike_source_array_vertex import SpikeSo
 from spynnaker.pyNN.models.spike_source.spike_source_poisson_vertex import SpikeSourcePoissonVertex
 from spynnaker.pyNN.spinnaker import SpiNNaker
 
+from pynn_neuromap.adapters.output.our_files import SPYNNAKER_FILES
 from pynn_neuromap.backend import readback
 from pynn_neuromap.backend.dialects.setup import announce
 from pynn_neuromap.backend.unsupported import NeedsEmulatorError
@@ -43,6 +41,7 @@ from pynn_neuromap.spinnaker.on_nest.cells import NEURONS
 from pynn_neuromap.spinnaker.on_nest.differences import Difference
 from pynn_neuromap.spinnaker.on_nest.draws import Draws
 from pynn_neuromap.spinnaker.on_nest.plasticity import refuse_unknown
+from pynn_neuromap.spinnaker.on_nest.pynn_cells import PYNN_NEURONS, cell_type
 from pynn_neuromap.spinnaker.on_nest.recordings import NestDatabase
 from pynn_neuromap.spinnaker.on_nest.simulation import NestSimulation
 from pynn_neuromap.spinnaker.on_nest.sources import SOURCES
@@ -112,6 +111,9 @@ class FrontEnd:
         keep(temporarily_wrap(sim, "setup", self._setup))
         for module in (population, population_view, recorder):
             keep(temporarily_set(module, "NeoBufferDatabase", NestDatabase))
+        for name in PYNN_NEURONS:
+            setattr(sim, name, cell_type(name))
+        sim.__all__ += PYNN_NEURONS
         for owner, name, method in _WRAPPED:
             keep(temporarily_wrap(owner, name, method))
 
@@ -133,7 +135,7 @@ class FrontEnd:
             announce(name)
 
         def amend(config: configuration.Config) -> None:
-            configuration.set_for_emulator(config, _scratch_folder())
+            configuration.set_for_emulator(config, options.out_folder.absolute() / SPYNNAKER_FILES)
             settings.configure_platform(config, options)
 
         unknown = *OPTION_NAMES, *NEST_KEYWORDS, "database_socket_addresses"
@@ -155,13 +157,6 @@ def _imported_names() -> list[str]:
     text = script.read_text(errors="replace") if script.is_file() else ""
     names = "spynnaker.pyNN", *SPYNNAKER_ALIASES
     return [name for name in names if re.search(rf"(import|from) {name}\s", text)] or ["sPyNNaker"]
-
-
-def _scratch_folder() -> Path:
-    """sPyNNaker wants a folder for its reports, though it has none to make."""
-    folder = tempfile.mkdtemp(prefix="neuromap-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
 
 
 def _make_vertex(original: Method, cells: Any, model: Any, *arguments: Any) -> None:

@@ -17,6 +17,8 @@ from pynn_neuromap.spinnaker.on_nest.cells import Shape
 from pynn_neuromap.spinnaker.on_nest.connections import NestSynapses
 from pynn_neuromap.spinnaker.on_nest.corrections import AlphaCurrent
 from pynn_neuromap.spinnaker.on_nest.kernel import Kernel
+from pynn_neuromap.spinnaker.on_nest.pynn_cells import PYNN_NEURONS
+from pynn_neuromap.spinnaker.refusals import RefusedError
 
 _SAMPLED_NEURONS, _SAMPLED_STEPS = 16, 20_000
 _NOTABLE_LOSS = 0.01  # of a neuron's input
@@ -25,6 +27,8 @@ _NOTABLE_LOSS = 0.01  # of a neuron's input
 def synaptic_input(kernel: Kernel, vertex: Any, variable: str, index: Ints) -> Floats:
     """Return [step, neuron] for some neurons of a population, in nA, or uS for a conductance."""
     machine, total = kernel.neurons[vertex].machine, np.zeros((kernel.n_steps, len(index)))
+    if machine.kind in PYNN_NEURONS and "alpha" in machine.kind:
+        raise RefusedError(f"sPyNNaker has no {machine.kind}, and cannot record its {variable}.")
     for (target, number), parts in _by_receptor(kernel).items():
         if target is vertex and machine.receptors[number].startswith(
             variable.removeprefix("gsyn_")

@@ -1,20 +1,28 @@
 """A script's network on a board, with the synapses and the parameters that it had on NEST."""
 
+import atexit
+import shutil
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import spynnaker.pyNN as sim
 from spinn_front_end_common.interface.abstract_spinnaker_base import AbstractSpinnakerBase
+from spinn_utilities.log import FormatAdapter
 from spynnaker.pyNN.data import SpynnakerDataView
 from spynnaker.pyNN.models.neuron import PopulationVertex
 from spynnaker.pyNN.models.neuron.local_only import AbstractLocalOnly
 
 from pynn_neuromap.capture.patching import Method, wrap
 from pynn_neuromap.capture.session import script_digest, session
+from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.workload import Activity, Workload
 from pynn_neuromap.hardware.support.wording import say
 from pynn_neuromap.spinnaker.imposed import wiring
 from pynn_neuromap.spinnaker.imposed.checks import CheckedMapping, network_to_load
+from pynn_neuromap.spinnaker.names import pynn_name
 from pynn_neuromap.spinnaker.on_nest.draws import Draws
+from pynn_neuromap.spinnaker.on_nest.pynn_cells import PYNN_NEURONS
 from pynn_neuromap.spinnaker.on_nest.simulation import drawn_network
 from pynn_neuromap.spinnaker.on_nest.simulator import NEST_KEYWORDS, FrontEnd
 from pynn_neuromap.spinnaker.rows import as_connections
@@ -32,13 +40,28 @@ def install(checked: CheckedMapping, front_end: FrontEnd | None) -> None:
 
     @wrap(AbstractSpinnakerBase, "run")
     def run(original: Method, *arguments: Any, **keywords: Any) -> None:
-        _load_as_drawn(checked, front_end.draws)
+        try:
+            _load_as_drawn(checked, front_end.draws)
+        except InputError:
+            if not SpynnakerDataView.is_ran_ever():
+                atexit.register(_remove_reports, Path(SpynnakerDataView.get_timestamp_dir_path()))
+            raise
         original(*arguments, **keywords)
+
+
+def _remove_reports(folder: Path) -> None:
+    """Remove the empty reports of a run that never began, which `--mapping` would stumble on."""
+    atexit.unregister(FormatAdapter.atexit_handler)  # which would write there
+    shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):  # it holds earlier ones
+        folder.parent.rmdir()
 
 
 def _load_as_drawn(checked: CheckedMapping, draws: Draws) -> None:
     """Have sPyNNaker load what is drawn on the host, and draw nothing on the machine."""
     for population in SpynnakerDataView.iterate_populations():
+        if (name := pynn_name(population.celltype)) in PYNN_NEURONS:
+            raise InputError(f"{population.label!r} is {name}, which sPyNNaker cannot run.")
         if isinstance(population._vertex, PopulationVertex):
             draws.draw_parameters(population._vertex)
     new = {

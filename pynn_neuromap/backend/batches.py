@@ -8,6 +8,7 @@ sides of each of its own, must have been through PyNN's code already. Any other 
 slow way, after those before it. So an error is raised by PyNN, at the same synapse as without us.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
@@ -45,7 +46,7 @@ class Batch:
         self._projection = projection
         self._kept = _Kept()
         self._accepted: Bounds = {}
-        self._receptors: dict[int, Column] = {}  # by the id of a population that has been a target
+        self._receptors: dict[int, Column] = {}  # by the first node of a target population
         self._time_constants: dict[int, Floats] = {}  # likewise, for each of its cells
         post = projection.post
         self._is_negated = projection.receptor_type == "inhibitory" and post.conductance_based
@@ -54,16 +55,16 @@ class Batch:
     def keep(self, sources: Any, target: int, parameters: Column) -> bool:
         """Keep a column back if NEST is sure to accept it. Say whether it was kept."""
         cell = self._projection.post.all_cells[target]
-        bounds = self._bounds(sources, parameters)
-        if bounds is None or id(cell.parent) not in self._receptors or not self._is_known(bounds):
+        bounds, key = self._bounds(sources, parameters), int(cell.parent.first_id)
+        if bounds is None or key not in self._receptors or not self._is_known(bounds):
             return False
         order = sources.argsort()  # it is not stable, so it must be the very call that PyNN makes
         sources = sources[order]
         if sources[0] < 0 or sources[-1] >= len(self._projection._source_ids):
             return False
-        column = dict(self._receptors[id(cell.parent)])
-        if (time_constants := self._time_constants.get(id(cell.parent))) is not None:
-            column["tau_psc"] = time_constants[int(cell) - int(cell.parent.first_id)]
+        column = dict(self._receptors[key])
+        if (time_constants := self._time_constants.get(key)) is not None:
+            column["tau_psc"] = time_constants[int(cell) - key]
         self._give_signs(parameters)
         for name in bounds.keys() - self._projection._common_synapse_properties.keys():
             value = parameters[name]
@@ -93,7 +94,7 @@ class Batch:
             before = self._accepted.get(name, (least, most))
             self._accepted[name] = min(least, before[0]), max(most, before[1])
         population = self._projection.post.all_cells[target].parent
-        if id(population) not in self._receptors and self._are_plain(bounds):
+        if int(population.first_id) not in self._receptors and self._are_plain(bounds):
             self._learn_receptor(population)
 
     def connect(self) -> None:
@@ -109,7 +110,7 @@ class Batch:
             "synapse_label": projection.nest_synapse_label,
         }
         for name in kept.columns[0]:
-            parameters[name] = _joined([each[name] for each in kept.columns], sizes)[order]
+            parameters[name] = joined([each[name] for each in kept.columns], sizes)[order]
         source_ids = projection._source_ids[sources[order]]
         target_ids = np.repeat(kept.targets, sizes)
         projection._sources.update(np.unique(source_ids).tolist())
@@ -142,9 +143,9 @@ class Batch:
             own["receptor_type"] = celltype.get_receptor_type(receptor)
         elif isinstance(self._projection.synapse_type, TsodyksMarkramSynapse):
             name = celltype.translations[_TIME_CONSTANTS[receptor]]["translated_name"]
-            self._time_constants[id(population)] = np.atleast_1d(cells.get(name))
+            self._time_constants[int(population.first_id)] = np.atleast_1d(cells.get(name))
         if all(each.keys() == own.keys() for each in self._receptors.values()):
-            self._receptors[id(population)] = own  # one call takes one set of parameters
+            self._receptors[int(population.first_id)] = own  # one call takes one set of parameters
 
     def _bounds(self, sources: Any, parameters: Column) -> Bounds | None:
         """Return None unless the column is all plain numbers. Of a weight, only the sign counts."""
@@ -154,10 +155,13 @@ class Batch:
         for name, value in parameters.items():
             if name in _NOT_FOR_NEST:
                 continue
-            if isinstance(value, Real):
+            if not isinstance(value, np.ndarray) and isinstance(value, float | Real):
                 least = most = float(value)
             elif _is_array_like(value, sources):
-                least, most = float(value.min()), float(value.max())
+                least, most = (
+                    value[value.argmin()],
+                    value[value.argmax()],
+                )  # min() is slower
             else:
                 return None
             if not least <= most:  # not a number
@@ -167,10 +171,12 @@ class Batch:
 
     def _is_known(self, bounds: Bounds) -> bool:
         accepted = self._accepted
-        return bounds.keys() == accepted.keys() and all(
-            accepted[name][0] <= least and most <= accepted[name][1]
-            for name, (least, most) in bounds.items()
-        )
+        if bounds.keys() != accepted.keys():
+            return False
+        for name, (least, most) in bounds.items():
+            if least < accepted[name][0] or most > accepted[name][1]:
+                return False
+        return True
 
     def _give_signs(self, parameters: Column) -> None:
         """Turn weights into NEST's. PyNN does so in place, which a connector's list may show."""
@@ -188,15 +194,15 @@ def _is_array_like(value: Any, sources: Ints) -> bool:
 
 
 def _sign(value: float) -> float:
-    return float(value > 0) - float(value < 0)
+    return 1.0 if value > 0 else -1.0 if value < 0 else 0.0
 
 
-def _joined(values: list[Any], sizes: Ints) -> Floats:
+def joined(values: Sequence[Any], sizes: Ints) -> Floats:
     """Return a value for each synapse, from each column's number or array."""
-    if not any(isinstance(each, np.ndarray) for each in values):
+    if not any(isinstance(each, np.ndarray | list | tuple) for each in values):
         return np.repeat(np.array(values, float), sizes)
     filled = zip(values, sizes.tolist(), strict=True)
-    arrays = [v if isinstance(v, np.ndarray) else np.full(n, v) for v, n in filled]
+    arrays = [v if getattr(v, "shape", ()) == (n,) else np.full(n, v) for v, n in filled]
     return np.concatenate(arrays, dtype=float)
 
 

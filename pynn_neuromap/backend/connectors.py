@@ -1,18 +1,24 @@
-"""Quicker ways for two of PyNN's connectors to the same columns, and a mend for all of them."""
+"""Quicker ways for three of PyNN's connectors to the same columns, and a mend for all of them."""
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyNN.connectors import FixedTotalNumberConnector, FromListConnector, MapConnector
-from pyNN.random import NumpyRNG
+from pyNN.connectors import (
+    FixedNumberPostConnector,
+    FixedTotalNumberConnector,
+    FromListConnector,
+    MapConnector,
+)
+from pyNN.random import NumpyRNG, RandomDistribution
 from pyNN.standardmodels import StandardSynapseType
 
 from pynn_neuromap.backend.engine import state
 from pynn_neuromap.capture.patching import Method, temporarily_set, wrap
-from pynn_neuromap.hardware.support.arrays import offsets_of
+from pynn_neuromap.hardware.support.arrays import Ints, offsets_of
 
 _SYNAPSES_AT_ONCE = 1 << 18
 
@@ -21,6 +27,7 @@ def install() -> None:
     """Change PyNN's connectors. The quick ways are only for projections that ask for them."""
     wrap(MapConnector, "_standard_connect")(_with_flat_columns)
     wrap(FixedTotalNumberConnector, "connect")(_draw_all_pairs)
+    wrap(FixedNumberPostConnector, "connect")(_draw_targets)
     wrap(FromListConnector, "connect")(_translate_whole_list)
 
 
@@ -36,7 +43,48 @@ def _with_flat_columns(
     def flat_columns(*mask: Any) -> Iterator[Any]:
         return (column if column is True else np.atleast_1d(column) for column in columns(*mask))
 
-    original(connector, projection, flat_columns, distance_map)
+    if _is_ours(projection):
+        parameters_of = connector._parameters_from_synapse_type
+        connector._parameters_from_synapse_type = partial(_with_shortcuts, parameters_of)
+    try:
+        original(connector, projection, flat_columns, distance_map)
+    finally:
+        vars(connector).pop("_parameters_from_synapse_type", None)
+
+
+class _Constant:
+    """Stands for a lazy array of one number, which PyNN would work out anew for each column."""
+
+    is_homogeneous = True
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def evaluate(self, simplify: bool) -> Any:
+        return self._value
+
+
+class _Drawn:
+    """Stands for a lazy array of a distribution, which takes longer to index than to draw from."""
+
+    is_homogeneous = False
+
+    def __init__(self, lazy: Any) -> None:
+        self._draw, self._translate = lazy.base_value.next, lazy._apply_operations
+
+    def __getitem__(self, column: tuple[Ints, int]) -> Any:
+        return self._translate(self._draw(len(column[0])), column)
+
+
+def _with_shortcuts(parameters_of: Method, *arguments: Any) -> dict[str, Any]:
+    """Return a synapse type's parameters, in forms that give the same values sooner."""
+    parameters = dict(parameters_of(*arguments).items())
+    for name, lazy in parameters.items():
+        if lazy.is_homogeneous and np.isscalar(value := lazy.evaluate(simplify=True)):
+            parameters[name] = _Constant(value)
+        elif type(lazy.base_value) is RandomDistribution:
+            parameters[name] = _Drawn(lazy)
+    return parameters
 
 
 def _is_ours(projection: Any) -> bool:
@@ -55,12 +103,32 @@ def _draw_all_pairs(original: Method, connector: Any, projection: Any) -> None:
     for start in range(0, count, _SYNAPSES_AT_ONCE):
         piece = pairs[start : start + _SYNAPSES_AT_ONCE]
         piece[:] = rng.rng.randint(0, [n_sources, n_targets], piece.shape)
+    columns = _by_target(pairs, n_targets)
+    del pairs
+    connector._standard_connect(projection, columns)
+
+
+def _draw_targets(original: Method, connector: Any, projection: Any) -> None:
+    """PyNN files each synapse under its target in Python. The draws are the same here."""
+    rng, n, n_targets = connector.rng, connector.n, projection.post.size
+    is_plain = type(rng) is NumpyRNG and rng.parallel_safe and isinstance(n, int)
+    may_be_self = connector.allow_self_connections or projection.pre != projection.post
+    if not (_is_ours(projection) and is_plain and may_be_self and 0 < n < n_targets):
+        original(connector, projection)
+        return
+    pairs = np.empty((projection.pre.size, n, 2), np.int32)
+    for source, own in enumerate(pairs):
+        is_free = connector.with_replacement
+        targets = rng.rng.randint(0, n_targets, n) if is_free else rng.permutation(n_targets)[:n]
+        own[:, 0], own[:, 1] = source, targets
+    connector._standard_connect(projection, _by_target(pairs.reshape(-1, 2), n_targets))
+
+
+def _by_target(pairs: Ints, n_targets: int) -> Callable[[], Iterator[Ints]]:
+    """Return a function that yields the sources of each target, in the order of the pairs."""
     sources = pairs[np.argsort(pairs[:, 1], kind="stable"), 0]
     bounds = offsets_of(np.bincount(pairs[:, 1], minlength=n_targets)).tolist()
-    del pairs
-    connector._standard_connect(
-        projection, lambda: (sources[start:end].astype(int) for start, end in pairwise(bounds))
-    )
+    return lambda: (sources[start:end].astype(int) for start, end in pairwise(bounds))
 
 
 def _translate_whole_list(original: Method, connector: Any, projection: Any) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -92,6 +93,16 @@ class Population(nest_populations.Population):
     def add_placement_constraint(self, x: int, y: int, p: int | None = None) -> None:
         """Put all of this population's cores on chip (x, y), and its only one on processor p."""
         self._constrain(chip=(x, y), core=p)
+
+    @property
+    def position_generator(self) -> Callable[[Any], Any]:
+        """A connector asks for all sources' positions for each target, and `take` is quicker."""
+
+        def positions_of(index: Any) -> Any:
+            is_list = isinstance(index, np.ndarray) and index.ndim == 1 and index.dtype == int
+            return self.positions.take(index, axis=1).T if is_list else self.positions.T[index]
+
+        return positions_of
 
     def _set_initial_value_array(self, variable: str, value: Any) -> None:
         """PyNN warns for every population that NEST cannot zero a current that is zero."""

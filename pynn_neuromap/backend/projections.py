@@ -1,5 +1,6 @@
 """Projections that keep a copy of their synapses."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from pyNN import common, connectors
 from pyNN.nest import projections as nest_projections
+from pyNN.nest.standardmodels.synapses import StaticSynapse
 from pyNN.standardmodels import StandardSynapseType
 from pyNN.utility import ProgressBar
 
@@ -23,6 +25,9 @@ from pynn_neuromap.capture.patching import temporarily_set
 from pynn_neuromap.hardware.model import workload
 from pynn_neuromap.hardware.support.arrays import Ints
 
+_RARE_MODEL = "diffusion_connection"  # so that a search for its synapses ends at once
+_common_properties: dict[str, list[str]] = {}  # by synapse model: those that its synapses share
+
 
 class Projection(nest_projections.Projection):
     __doc__ = nest_projections.Projection.__doc__
@@ -32,6 +37,7 @@ class Projection(nest_projections.Projection):
         captures, self._least_delay_ms = simulation.projections, simulation.least_delay_ms
         self._altered = simulation.alteration(len(captures))
         self._batch: Batch | None = None
+        self._common_synapse_property_names: Any = None
         try:
             with self._batching():
                 super().__init__(*arguments, **keywords)
@@ -48,11 +54,14 @@ class Projection(nest_projections.Projection):
     @contextmanager
     def _batching(self) -> Iterator[None]:
         """Within this, synapses may reach NEST later than the connector makes them."""
-        self._may_batch = True
+        self._may_batch, collects = True, gc.isenabled()
+        gc.disable()  # it would look through the kept columns again and again
         try:
             yield
         finally:
             batch, self._batch, self._may_batch = self._batch, None, False
+            if collects:
+                gc.enable()
             if batch:
                 batch.connect()
 
@@ -112,18 +121,36 @@ class Projection(nest_projections.Projection):
             parameters["weight"] = self._altered.weights(
                 self._model, parameters["weight"], post[postsynaptic_index], self._weight_unit
             )
+        delay_ms = parameters.get("delay", 0.0)
         self._capture.add(
             pre.take(presynaptic_indices, mode="clip"),  # it is for PyNN to refuse a bad index
             post[postsynaptic_index],
-            parameters.get("delay", 0.0),
+            delay_ms.copy() if isinstance(delay_ms, np.ndarray) else delay_ms,
             parameters.get("weight", 0.0) / self._weight_unit,
         )
         column = presynaptic_indices, postsynaptic_index
+        batch = self._batch if location_selector is None else None
+        if batch and batch.keep(*column, parameters):
+            return
         connect = partial(super()._convergent_connect, *column, location_selector, **parameters)
-        if not self._batch or location_selector is not None:
-            connect()
-        elif not self._batch.keep(*column, parameters):
-            self._batch.connect_slowly(connect, *column, parameters)
+        batch.connect_slowly(connect, *column, parameters) if batch else connect()
+
+    def _identify_common_synapse_properties(self) -> None:
+        """PyNN looks up a projection's first synapses, and NEST then sorts all that it has.
+
+        That decides their order, so it must stay. But for static ones both searches are needless.
+        """
+        model, is_static = self.nest_synapse_model, type(self.synapse_type) is StaticSynapse
+        if not (self._batch and is_static and model in _common_properties):
+            super()._identify_common_synapse_properties()
+            if is_static:
+                _common_properties[model] = self._common_synapse_property_names
+            return
+        search = nest.GetConnections
+        search(synapse_model=_RARE_MODEL)
+        self._common_synapse_property_names = _common_properties[model]
+        # The very next call is the second search, whose result nothing reads.
+        vars(nest)["GetConnections"] = lambda **_: vars(nest).update(GetConnections=search)
 
     def _connect(self, rule_params: dict[str, Any], syn_params: dict[str, Any]) -> None:
         """NEST draws these synapses. PyNN then reads them all for their sources alone, so one

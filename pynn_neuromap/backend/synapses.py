@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pynn_neuromap.backend.batches import joined
 from pynn_neuromap.backend.engine import nest, state
 from pynn_neuromap.backend.numbering import neuron_numbers, node_ids
 from pynn_neuromap.hardware.model.workload import Projection
@@ -17,6 +18,7 @@ from pynn_neuromap.hardware.support.arrays import Ints
 
 COLUMN_TYPES = {"pre": "i", "post": "i", "delay_ms": "d", "weight": "f"}
 NEST_PER_PYNN_UNIT = 1000.0  # pA in a nA, and nS in a uS
+_ADDED_AT_ONCE = 1 << 15  # synapses
 READ_AT_ONCE = 5_000  # synapses; NEST makes a dict of about 3 kB for each
 
 
@@ -34,12 +36,29 @@ class SynapseCapture:
         self._clear()
 
     def __len__(self) -> int:
+        self._add_waiting()
         return len(self._columns["pre"])
 
     def add(self, pre: Ints, post: Any, delay_ms: Any, weight: Any) -> None:
-        """Add synapses between neuron numbers. The delays are rounded as NEST rounds them."""
-        steps = np.floor(np.asarray(delay_ms, np.float64) * (1 / self._timestep_ms) + 0.5)
-        self._append(pre, post, steps * self._timestep_ms, weight)
+        """Add synapses onto one neuron, by neuron numbers. The arrays must not change later."""
+        for each in (delay_ms, weight):
+            if getattr(each, "size", 1) not in (1, len(pre)):
+                return  # it is for PyNN to refuse them
+        self._waiting.append((pre, post, delay_ms, weight))
+        self._n_waiting += len(pre) + 1
+        if self._n_waiting > _ADDED_AT_ONCE:
+            self._add_waiting()
+
+    def _add_waiting(self) -> None:
+        """The delays are rounded as NEST rounds them."""
+        waiting, self._waiting, self._n_waiting = self._waiting, [], 0
+        if waiting:
+            pre, post, *values = zip(*waiting, strict=True)
+            sizes = np.array(list(map(len, pre)))
+            delay_ms, weight = (joined(each, sizes) for each in values)
+            steps = np.floor(delay_ms * (1 / self._timestep_ms) + 0.5)
+            targets = np.repeat(post, sizes)
+            self._append(np.concatenate(pre), targets, steps * self._timestep_ms, weight)
 
     def refresh(self) -> None:
         self.read(self.in_nest())
@@ -78,10 +97,13 @@ class SynapseCapture:
 
     def move_into(self, name: str, rows: NDArray[Any]) -> None:
         """Fill a workload's rows from one column, and from now on keep only those."""
+        self._add_waiting()
         rows[:] = self._columns[name]
         self._columns[name] = rows
 
     def _clear(self) -> None:
+        self._waiting: list[tuple[Ints, Any, Any, Any]] = []
+        self._n_waiting = 0
         self._columns: dict[str, Any] = {name: array(code) for name, code in COLUMN_TYPES.items()}
 
     def _append(self, pre: Ints, *others: Any) -> None:

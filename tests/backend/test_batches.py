@@ -91,6 +91,7 @@ for number in range(len(CONNECTORS) * len(SYNAPSES)):
     project(pre, post, connector, SYNAPSES[number % len(SYNAPSES)](), receptor_type=receptor)
 found["n_sound"] = len(CONNECTORS) * len(SYNAPSES) - len(found["errors"])
 project(single, a, sim.FixedTotalNumberConnector(100, rng=rng), SYNAPSES[1]())
+project(a, b, sim.FixedNumberPostConnector(7, with_replacement=True, rng=rng), SYNAPSES[1]())
 project(a, single, sim.FixedTotalNumberConnector(10, rng=rng), SYNAPSES[1]())
 project(a, ports, sim.AllToAllConnector(), SYNAPSES[1](), receptor_type=ports.receptor_types[-1])
 
@@ -108,17 +109,22 @@ project(a, a, sim.OneToOneConnector(), sim.StaticSynapse(delay=random(1, 11)))
 project(a, a, sim.AllToAllConnector(), sim.native_synapse_type("stdp_synapse_hom")(alpha=random(1, 2)))
 
 last = sim.Projection(a, b, sim.FixedTotalNumberConnector(501, rng=rng), SYNAPSES[1]())
-found["read"] = last.get(["weight", "delay"], "list"), last.get("weight", "array").tobytes()
+# NEST lists each thread's synapses in order, but the threads as they happen to finish.
+by_thread = lambda rows, column: sorted(rows, key=lambda row: row[column] % int(sys.argv[1]))
+found["read"] = by_thread(last.get(["weight", "delay"], "list"), 1), last.get("weight", "array").tobytes()
 cells = a + b + c + izhikevich
 a[:5].record("v")
 cells.record("spikes")
 sim.run(100)
 found["spikes"] = [each.magnitude.tolist() for each in cells.get_data().segments[0].spiketrains]
 found["v"] = a.get_data("v").segments[0].analogsignals[0].magnitude.tolist()
+found["nodes"] = a.node_collection.get("local"), cells.node_collection[::3].get("global_id")
 found["next draw"] = rng.next()
 for model in (each for each in nest.synapse_models if each.endswith("_lbl")):
     if nest.GetDefaults(model)["num_connections"]:
-        found[model] = repr(nest.GetConnections(synapse_model=model).get())
+        columns = nest.GetConnections(synapse_model=model).get()
+        rows = zip(*map(np.atleast_1d, columns.values()))
+        found[model] = repr(by_thread(rows, list(columns).index("target")))
 pickle.dump((found, len(calls)), open("found.pickle", "wb"))
 sim.end()
 """  # noqa: E501

@@ -54,7 +54,7 @@ class SpiNNakerOnNest(SpiNNaker):
 
     simulation: ClassVar[NestSimulation]  # the latest
 
-    def _run(self, run_time: float | None, sync_time: float) -> None:
+    def _clear_and_run(self, run_time: float | None, sync_time: float = 0.0) -> None:
         live.check_run(run_time, sync_time)
         simulation, writer = self.simulation, self._data_writer
         n_steps = self._AbstractSpinnakerBase__timesteps(run_time)

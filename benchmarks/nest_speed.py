@@ -4,6 +4,7 @@
 
 It times a script from `setup()` to the end of `run()`, then its reading of spikes, voltages and
 weights, in a fresh process. With a COMMIT, that commit's `neuromap run` is a third case.
+The cases take turns, and the best of three runs counts.
 """
 
 import hashlib
@@ -107,9 +108,10 @@ def main(folder, commit=None):
     print("| Network | On | Build and run, s | Times as fast | MB | Reading, s | Same results |")
     print("|---" * 7 + "|")
     for network in NETWORKS:
+        rounds = [{name: measure(network, code) for name, code in cases.items()} for _ in range(3)]
         plain = None
-        for name, code in cases.items():
-            own = measure(network, code)
+        for name in cases:
+            own = min((each[name] for each in rounds), key=lambda found: found["run_s"])
             plain = plain or own
             ratio = plain["run_s"] / own["run_s"]
             print(

@@ -2,19 +2,18 @@
 
     python benchmarks/pynn_conformance.py FOLDER
 
-FOLDER is PyNN 0.13's unpacked source distribution.
+FOLDER is PyNN 0.13's unpacked source distribution. Each example is also timed from `setup()` to
+`end()`, beside plain `pyNN.nest`, by the best of two runs.
 """
 
 import os
+import runpy
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import chdir
 from pathlib import Path
-
-import pytest
-
-import pynn_neuromap
 
 # Those that pass on plain pyNN.nest with NEST's wheel.
 EXAMPLES = (
@@ -30,6 +29,8 @@ class OurBackend:
     """A pytest plugin that hands the scenarios our module where they ask for pyNN.nest."""
 
     def pytest_collection_finish(self):
+        import pynn_neuromap
+
         (fixtures,) = (m for name, m in sys.modules.items() if name.endswith("scenarios.fixtures"))
         fixtures._loaded_modules["nest"] = pynn_neuromap
 
@@ -41,7 +42,39 @@ def passes(source, example):
     return subprocess.run(command, capture_output=True, check=False).returncode == 0
 
 
+def time_in_this_process():
+    """Run the example that the arguments name, and print its seconds."""
+    import pyNN.nest as sim
+
+    setup, started = sim.setup, []
+
+    def stop(*_):
+        print(f"\n{time.perf_counter() - started[0]}", flush=True)
+        os._exit(0)
+
+    sim.setup = lambda *given, **named: (
+        started.append(time.perf_counter()) or setup(*given, **named)
+    )
+    sim.end, sys.argv = stop, sys.argv[2:]
+    runpy.run_path(sys.argv[0], run_name="__main__")
+    stop()
+
+
+def seconds(source, example, words):
+    name, *arguments = example.split()
+    own = Path(__file__).resolve(), "--time", source / "examples" / f"{name}.py", "nest", *arguments
+    runs = (
+        subprocess.check_output([sys.executable, *words, *own], stderr=subprocess.DEVNULL)
+        for _ in range(2)
+    )
+    return min(float(each.split()[-1]) for each in runs)
+
+
 def main(source):
+    import pytest
+
+    import pynn_neuromap
+
     os.environ["MPLBACKEND"] = "Agg"
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         Path("Results").mkdir()
@@ -49,6 +82,11 @@ def main(source):
         status = pytest.main(["-q", "--disable-warnings", "-k", "nest", scenarios], [OurBackend()])
         pynn_neuromap.setup()  # leaves nothing to be saved at exit
         failed = [example for example in EXAMPLES if not passes(source, example)]
+        for example in (each for each in EXAMPLES if each not in failed):
+            plain, ours = (
+                seconds(source, example, w) for w in ((), ("-m", "pynn_neuromap", "run"))
+            )
+            print(f"{example}: {plain:.2f} s plain, {ours:.2f} s ours", flush=True)
     print(
         f"{len(EXAMPLES) - len(failed)} of {len(EXAMPLES)} examples pass", *failed, sep="\nfailed: "
     )
@@ -56,4 +94,4 @@ def main(source):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    time_in_this_process() if sys.argv[1] == "--time" else main(Path(sys.argv[1]).resolve())

@@ -1,17 +1,15 @@
 """With an empty cache, compile on all processors, and beside the user's script.
 
 `first_run.json` lists the kernels that a small network needs, in the order of their use, with the
-types of their arguments. Other processes work through that list and fill the cache. Whoever
-compiles a kernel holds its lock, so none is compiled twice. A kernel that the list lacks, or has
-with other types, is compiled when it is called: a list that is out of date costs only time.
+types of their arguments. Other processes (`compilers`) work through that list and fill the cache.
+Whoever compiles a kernel holds its lock, so none is compiled twice. A kernel that the list lacks,
+or has with other types, is compiled when it is called: a list that is out of date costs only time.
 `make first-run-list` writes it anew.
 """
 
-import atexit
 import gc
 import json
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -27,13 +25,11 @@ import numba
 import numpy as np
 from numba.core import types
 
+from pynn_neuromap.hardware.support import compilers
 from pynn_neuromap.hardware.support.wording import say
 
 LIST = Path(__file__).with_suffix(".json")
-EMULATOR, MAPPER = "emulator", "mapper"  # the parts of the list
-_MOST_PROCESSES = 4  # more would wait for the largest kernel, and each takes 0.5 GB
 _POLL_S, _LONGEST_WAIT_S = 0.02, 120.0
-_COMMAND = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
 
 
 class Job(NamedTuple):
@@ -47,7 +43,6 @@ class Job(NamedTuple):
 class _State:
     is_announcing: bool = False
     has_announced: bool = False
-    parts: tuple[str, ...] = ()  # that are being compiled ahead
     tried: set[Job] = field(default_factory=set)
 
 
@@ -59,33 +54,14 @@ def announce_compiling() -> None:
     state.is_announcing = True
 
 
-def compile_ahead(*parts: str) -> None:
-    """Have other processes compile what the cache lacks of these parts. They end with this one."""
-    if state.parts or numba.config.DISABLE_JIT or os.name != "posix":
-        return
-    state.parts = parts
-    if not any(_missing()):
-        return
-    with suppress(OSError):
-        for _ in range(min(numba.config.NUMBA_NUM_THREADS, _MOST_PROCESSES) - 1):
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _COMMAND, ",".join(parts), *sys.path],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # Ctrl-C may mean only "end this simulation"
-            )
-            atexit.register(_end, process)
-
-
 @contextmanager
 def turn_at(kernel: Any) -> Iterator[None]:
     """Hold a kernel's lock. While another process has it, compile others that will be needed."""
     if state.is_announcing and not state.has_announced:
         state.has_announced = True
         say("compiling, which takes some seconds; later runs use the cached code")
-    if any(name == _name_of(kernel) for name, _ in _entries()[MAPPER]):
-        compile_ahead(MAPPER)
+    if any(name == _name_of(kernel) for name, _ in _entries()[compilers.MAPPER]):
+        compilers.start(compilers.MAPPER)
     give_up = time.monotonic() + _LONGEST_WAIT_S
     while not (lock := kernel.try_to_lock()) and time.monotonic() < give_up:
         if not _compile_one():
@@ -103,15 +79,12 @@ def serve() -> None:
 
     Thread(target=end_with_parent, daemon=True).start()
     gc.disable()
-    state.parts = tuple(sys.argv[1].split(","))
+    compilers.parts_in_hand[:] = sys.argv[1].split(",")
     while _compile_one():
         pass
+    if not any(_missing()):  # or another process is still at it
+        compilers.stamp_parts()
     os._exit(0)
-
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    process.kill()  # Numba writes its files whole or not at all
-    process.communicate()
 
 
 def _compile_one() -> bool:
@@ -128,7 +101,7 @@ def _compile_one() -> bool:
 
 
 def _missing() -> Iterator[Job]:
-    for part in state.parts:
+    for part in compilers.parts_in_hand:
         for name, arguments in _entries()[part]:
             with suppress(ImportError, AttributeError, TypeError):  # the list is out of date
                 job = Job(_find(name), tuple(map(_type_of, arguments)))

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pynn_neuromap.hardware.model.workload import Activity, Workload
-from pynn_neuromap.spinnaker.imposed.checks import CheckedMapping
 from pynn_neuromap.spinnaker.installation import check_version, import_spynnaker
 
 if TYPE_CHECKING:
+    from pynn_neuromap.spinnaker.imposed.checks import CheckedMapping
     from pynn_neuromap.spinnaker.imposed.mapping import ImposedMapping
     from pynn_neuromap.spinnaker.on_nest.simulator import FrontEnd
 
@@ -42,7 +42,7 @@ class Target:
     """Where sPyNNaker is to run a script's network, and how."""
 
     is_emulated: bool
-    checked: CheckedMapping | None = None
+    checked: "CheckedMapping | None" = None
     played: Activity | None = None  # spikes that the Poisson sources are to send
     files: Path | None = None  # for the emulated sPyNNaker's own, if not in the output folder
     imposed: "ImposedMapping | None" = None

@@ -32,3 +32,11 @@ def test_without_nest_files_are_audited_and_scripts_are_told_why_not(tmp_path):
     assert python(tmp_path, "-c", WITHOUT_NEST, "audit", "workload.npz").returncode == 0
     result = python(tmp_path, "-c", WITHOUT_NEST, "run", "script.py")
     assert result.returncode == 2 and "pip install nest-simulator" in result.stderr
+
+
+def test_a_script_on_nest_has_the_memory_that_the_compiler_will_take(tmp_path):
+    pytest.importorskip("nest")
+    source = "import os, sys, pyNN.nest as sim; cells = sim.Population(2, sim.IF_curr_exp())\n"
+    source += "sim.Projection(cells, cells, sim.OneToOneConnector()); sim.run(1)\n"
+    (tmp_path / "script.py").write_text(source + "os._exit(7 + ('numba' in sys.modules))")
+    assert python(tmp_path, "-m", "pynn_neuromap", "run", "script.py").returncode == 7

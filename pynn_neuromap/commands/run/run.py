@@ -23,7 +23,7 @@ from pynn_neuromap.commands.run.after_simulation import SimulationAuditor
 from pynn_neuromap.commands.run.script import Failure, Script, execute, install_dialects
 from pynn_neuromap.hardware.model.errors import InputError, NeuromapError
 from pynn_neuromap.hardware.model.workload import Note
-from pynn_neuromap.hardware.support import first_run
+from pynn_neuromap.hardware.support import compilers
 from pynn_neuromap.hardware.support.wording import say
 from pynn_neuromap.pipeline.options import Options
 from pynn_neuromap.spinnaker.installation import check_version
@@ -50,7 +50,7 @@ def run_script(
     script.check()
     if on != "spynnaker":
         emulates = on == "emulator" or as_hardware or (not on and script.names_spynnaker())
-        first_run.compile_ahead(*[first_run.EMULATOR] * emulates, first_run.MAPPER)
+        compilers.start(*[compilers.EMULATOR] * emulates, compilers.MAPPER)
     session.is_verbose = is_verbose
     session.on_saved = auditor = SimulationAuditor(script)
     if on == "spynnaker":

@@ -58,12 +58,27 @@ def package(tmp_path, monkeypatch):
 
 def test_another_process_compiles_the_listed_kernels_and_passes_over_stale_lines(package):
     source = """
-first_run.compile_ahead(first_run.MAPPER)
+first_run.compilers.start("mapper")
 while len(list(first_run._missing())) > 2:
     time.sleep(0.1)
 print(doubled(4), total(np.int32([1, 5])), len(doubled.stats.cache_hits), len(total.stats.cache_hits))
 """  # noqa: E501
     assert python(package, "-c", PRELUDE + source).stdout.split() == ["8", "7", "1", "1"]
+
+
+def test_once_the_cache_is_full_no_process_is_started_until_a_source_changes(package):
+    source = """
+import subprocess, sys
+from pynn_neuromap.hardware.support import compilers
+started, start = [], subprocess.Popen
+subprocess.Popen = lambda *given, **named: started.append(start(*given, **named)) or started[-1]
+compilers.start("mapper")
+print([each.wait() for each in started], "numba" in sys.modules)
+"""
+    said = [python(package, "-c", source).stdout for _ in range(2)]
+    (package / "pynn_neuromap/hardware/kernels.py").write_text(KERNELS + "\n")
+    said.append(python(package, "-c", source).stdout)
+    assert said == ["[0] False\n", "[] False\n", "[0] False\n"]
 
 
 def test_a_process_that_is_killed_leaves_no_lock_and_no_helper(package):
@@ -72,7 +87,7 @@ import os, signal, subprocess
 start = subprocess.Popen
 subprocess.Popen = lambda *given, **named: print(start(*given, **named).pid, flush=True)
 lock = doubled.try_to_lock()
-first_run.compile_ahead(first_run.MAPPER)
+first_run.compilers.start("mapper")
 os.kill(os.getpid(), signal.SIGKILL)
 """
     (package / "pynn_neuromap/hardware/gone.py").write_text("import time; time.sleep(600)")

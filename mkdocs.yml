@@ -14,6 +14,7 @@ nav:
       - commands.md
       - scripts.md
       - emulator.md
+      - spynnaker-on-nest.md
       - inputs.md
       - matrices.md
       - sweeps.md

@@ -52,9 +52,11 @@ def time_in_this_process():
         print(f"\n{time.perf_counter() - started[0]}", flush=True)
         os._exit(0)
 
-    sim.setup = lambda *given, **named: (
-        started.append(time.perf_counter()) or setup(*given, **named)
-    )
+    def start(*given, **named):
+        started.append(time.perf_counter())
+        return setup(*given, **named)
+
+    sim.setup = start
     sim.end, sys.argv = stop, sys.argv[2:]
     runpy.run_path(sys.argv[0], run_name="__main__")
     stop()
@@ -63,10 +65,8 @@ def time_in_this_process():
 def seconds(source, example, words):
     name, *arguments = example.split()
     own = Path(__file__).resolve(), "--time", source / "examples" / f"{name}.py", "nest", *arguments
-    runs = (
-        subprocess.check_output([sys.executable, *words, *own], stderr=subprocess.DEVNULL)
-        for _ in range(2)
-    )
+    command = [sys.executable, *words, *own]
+    runs = (subprocess.check_output(command, stderr=subprocess.DEVNULL) for _ in range(2))
     return min(float(each.split()[-1]) for each in runs)
 
 
@@ -83,9 +83,8 @@ def main(source):
         pynn_neuromap.setup()  # leaves nothing to be saved at exit
         failed = [example for example in EXAMPLES if not passes(source, example)]
         for example in (each for each in EXAMPLES if each not in failed):
-            plain, ours = (
-                seconds(source, example, w) for w in ((), ("-m", "pynn_neuromap", "run"))
-            )
+            plain = seconds(source, example, ())
+            ours = seconds(source, example, ("-m", "pynn_neuromap", "run"))
             print(f"{example}: {plain:.2f} s plain, {ours:.2f} s ours", flush=True)
     print(
         f"{len(EXAMPLES) - len(failed)} of {len(EXAMPLES)} examples pass", *failed, sep="\nfailed: "

@@ -10,21 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pynn_neuromap.hardware.model.workload import Activity, Workload
+from pynn_neuromap.hardware.model.workload import Activity
 from pynn_neuromap.spinnaker.installation import check_version, import_spynnaker
+from pynn_neuromap.spinnaker.on_nest.mark import is_in_the_machines_terms
 
 if TYPE_CHECKING:
     from pynn_neuromap.spinnaker.imposed.checks import CheckedMapping
     from pynn_neuromap.spinnaker.imposed.mapping import ImposedMapping
     from pynn_neuromap.spinnaker.on_nest.simulator import FrontEnd
-
-# A note that begins so marks a workload of `on_nest/`. Stored workloads have it, so it must stay.
-IN_THE_MACHINES_TERMS = "NEST simulated the script as sPyNNaker means it"
-
-
-def is_in_the_machines_terms(workload: Workload) -> bool:
-    """Say whether sPyNNaker's own classes built a network that NEST ran."""
-    return any(each.text.startswith(IN_THE_MACHINES_TERMS) for each in workload.notes)
 
 
 def turn_spynnaker_to_nest() -> "FrontEnd":

@@ -25,7 +25,7 @@ from pynn_neuromap.hardware.support.wording import join_names, percent, plural, 
 from pynn_neuromap.report.result import Report
 from pynn_neuromap.report.text.screen import NextStep
 from pynn_neuromap.report.text.terminal import print_screen
-from pynn_neuromap.spinnaker.target import is_in_the_machines_terms
+from pynn_neuromap.spinnaker.on_nest.mark import is_in_the_machines_terms
 
 _SEED_SHIFT = 1_000_003  # far from the seeds next to its own, which a script may use too
 _EMULATED = (

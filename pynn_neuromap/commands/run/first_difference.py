@@ -9,7 +9,7 @@ from pynn_neuromap.hardware.imported_mapping.description import ImportedMapping
 from pynn_neuromap.hardware.model.workload import Workload
 from pynn_neuromap.hardware.support.arrays import Floats
 from pynn_neuromap.hardware.support.wording import percent, plural
-from pynn_neuromap.spinnaker.target import is_in_the_machines_terms
+from pynn_neuromap.spinnaker.on_nest.mark import is_in_the_machines_terms
 
 # The board stamps a spike with the start of its tick and NEST with the end, and input that comes in
 # a tick can move a spike by one more.

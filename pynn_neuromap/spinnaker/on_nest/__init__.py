@@ -10,7 +10,7 @@ So every signature, default and helper is sPyNNaker's, and only `run()` and its 
     corrections   for the two models that differ from the machine's under dense input
     recordings    what the script reads, with its `synaptic_input`
     simulation    the workload, with a warning for each of the `differences` that remain
-    twin          the same network on a board, under a mapping that was made on NEST
+    twin          the same network on a board, under a mapping that was made on NEST (`mark`)
 
 A *step* is one of the machine's timesteps, counted from zero. NEST stamps a spike with the end of
 its step, and the machine with the start.

@@ -18,10 +18,10 @@ from pynn_neuromap.spinnaker.on_nest import connections
 from pynn_neuromap.spinnaker.on_nest.differences import Difference
 from pynn_neuromap.spinnaker.on_nest.draws import Draws
 from pynn_neuromap.spinnaker.on_nest.kernel import Kernel, Setup
+from pynn_neuromap.spinnaker.on_nest.mark import IN_THE_MACHINES_TERMS
 from pynn_neuromap.spinnaker.on_nest.recordings import Segment
 from pynn_neuromap.spinnaker.on_nest.synaptic_input import saturated_populations
 from pynn_neuromap.spinnaker.rows import Connections
-from pynn_neuromap.spinnaker.target import IN_THE_MACHINES_TERMS
 
 
 def drawn_network(draws: Draws, settings: dict[str, Any]) -> Network:

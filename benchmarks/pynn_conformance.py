@@ -46,10 +46,10 @@ def time_in_this_process():
     """Run the example that the arguments name, and print its seconds."""
     import pyNN.nest as sim
 
-    setup, started = sim.setup, []
+    setup, started = sim.setup, [time.perf_counter()]  # not every example calls setup()
 
     def stop(*_):
-        print(f"\n{time.perf_counter() - started[0]}", flush=True)
+        print(f"\n{time.perf_counter() - started[:2][-1]}", flush=True)
         os._exit(0)
 
     def start(*given, **named):

@@ -1,6 +1,7 @@
 """A network as a matrix, sparse or dense, or as a NetworkX graph."""
 
-from numbers import Integral
+import re
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse import coo_array, load_npz
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import MOST_NEURONS, InputFile
 from pynn_neuromap.adapters.reading.pieces import Declared, Members, Synapses
+from pynn_neuromap.adapters.reading.text.names import role_in
 from pynn_neuromap.adapters.tables.file_names import given_populations
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.support.wording import plural
@@ -65,6 +67,12 @@ def read_sparse_files(files: list[InputFile], evidence: Evidence) -> None:
             add_matrix(evidence, str(file), matrix, given_populations(evidence, file, 2))
 
 
+def ids_of(labels: list[str]) -> Any:
+    """Return labels as numbers, if all are written as plain whole ones, and else as text."""
+    are_numbers = all(re.fullmatch(r"0|[1-9][0-9]{0,17}", label) for label in labels)
+    return np.array(labels, str).astype(np.int64) if are_numbers else np.array(labels, str)
+
+
 def graph_tables(graph: Any, origin: str, evidence: Evidence) -> list[dict[str, Any]]:
     """Return a NetworkX graph's nodes and edges as tables."""
     are_numbers = all(isinstance(node, Integral) and int(node) >= 0 for node in graph)
@@ -86,5 +94,9 @@ def graph_tables(graph: Any, origin: str, evidence: Evidence) -> list[dict[str, 
             )
         if count:
             edges[name] = [each[name] for each in data]
+    for name, value in (data[0] if data else {}).items():
+        is_count = role_in(str(name)) == "synapse_count" and isinstance(value, Real)
+        if is_count and all(name in each for each in data):
+            edges[str(name)] = [each[name] for each in data]
     population = [str(name) for _, name in graph.nodes(data="population", default="neurons")]
     return [{"neuron": ids(graph), "population": population}, edges]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pynn_neuromap.adapters.formats import Format, format_of, reader_of, reading_order
+from pynn_neuromap.adapters.formats import reader_of, reading_order
 from pynn_neuromap.adapters.models.drawing import draw_synapses
 from pynn_neuromap.adapters.models.generators import generate, generator_in
 from pynn_neuromap.adapters.models.matrix import read_matrix
@@ -17,13 +17,14 @@ from pynn_neuromap.adapters.objects import read_objects
 from pynn_neuromap.adapters.output.our_files import WORKLOAD_FILE
 from pynn_neuromap.adapters.reading.assemble import assemble
 from pynn_neuromap.adapters.reading.evidence import Evidence
-from pynn_neuromap.adapters.reading.files import InputFile, MissingExtraError
-from pynn_neuromap.adapters.reading.find_files import find_files
+from pynn_neuromap.adapters.reading.files import InputFile
+from pynn_neuromap.adapters.reading.find_files import check_patterns, find_files
 from pynn_neuromap.adapters.reading.options import (
     check_read_options,
     given_read_options,
 )
 from pynn_neuromap.adapters.reading.rates import with_rates
+from pynn_neuromap.adapters.sorting import SortedFiles
 from pynn_neuromap.adapters.workload_file.read import read_workload_file
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.workload import Workload
@@ -94,17 +95,10 @@ def _read(inputs: list[Any], evidence: Evidence, needs_synapses: bool) -> Worklo
     objects = [each for each in inputs if not isinstance(each, str | os.PathLike)]
     files = find_files(paths, evidence)
     whole = [file for file in files if len(inputs) == 1 and _is_a_runs_workload(file, paths[0])]
-    by_format: dict[Format | None, list[InputFile]] = {}
-    unopened: list[tuple[InputFile, MissingExtraError]] = []
-
-    def sort(file: InputFile) -> None:
-        try:
-            by_format.setdefault(format_of(file, evidence), []).append(file)
-        except MissingExtraError as error:
-            unopened.append((file, error))
-
-    for file in whole or files:
-        sort(file)
+    sorted_files = SortedFiles(evidence)
+    sorted_files.add_all(whole or files)
+    by_format, unopened = sorted_files.by_format, sorted_files.unopened
+    check_patterns(files + sorted_files.all, evidence)
     stored = by_format.get("workload", [])
     if whole or any(file.is_named for file in stored):
         for file in set(files) - set(whole or files):
@@ -112,7 +106,7 @@ def _read(inputs: list[Any], evidence: Evidence, needs_synapses: bool) -> Worklo
         return _stored_workload(stored or whole, len(inputs), evidence)
 
     models = {file: name for name in _MODEL_READERS for file in by_format.pop(name, [])}
-    has_other_data = objects or unopened or by_format.keys() - {None}
+    has_other_data = objects or unopened or by_format
     if any(file.is_named for file in models) or (models and not has_other_data):
         if len(models) > 1 or len(inputs) > 1:
             raise InputError(
@@ -123,21 +117,12 @@ def _read(inputs: list[Any], evidence: Evidence, needs_synapses: bool) -> Worklo
     for file, name in models.items():
         file.pass_over(evidence, f"a {name} beside other data", "Name it to read it")
 
-    further: dict[Format, Any] = {}
-    if by_format.keys() & {"config", "sonata"}:
-        from pynn_neuromap.adapters.sonata import read as sonata
-
-        config = sonata.read_configs(by_format.get("config", []), evidence)
-        further["sonata"] = (config,)
-        known = {file.path.resolve() for file in files} | _skipped_paths(evidence)
-        for path in dict.fromkeys(config.files):
-            if path not in known:
-                sort(sonata.as_input(path))
     for kind in reading_order():
         if kind == "text":
-            further[kind] = (read_objects(objects, evidence),)
-        if kind in by_format or (kind == "text" and further[kind][0]):
-            reader_of(kind)(by_format.get(kind, []), evidence, *further.get(kind, ()))
+            read_objects(objects, evidence)
+        if kind in by_format or (kind == "text" and evidence.tables):
+            further = [sorted_files.sonata_config] * (kind == "sonata")
+            reader_of(kind)(by_format[kind], evidence, *further)
     if stored and not evidence.synapses:
         for each in evidence.inputs:
             if each.used:
@@ -151,10 +136,6 @@ def _read(inputs: list[Any], evidence: Evidence, needs_synapses: bool) -> Worklo
         evidence.skipped(str(file), "its library is not installed")
         evidence.warn(f"skipped:{str(error).removeprefix(f'{file}:')}", str(file))
     return assemble(evidence, needs_synapses)
-
-
-def _skipped_paths(evidence: Evidence) -> set[Path]:
-    return {Path(each.name).resolve() for each in evidence.inputs if not each.used}
 
 
 def _is_a_runs_workload(file: InputFile, folder: Path) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import InputFile
-from pynn_neuromap.adapters.reading.pieces import Spikes
+from pynn_neuromap.adapters.reading.pieces import Members, Spikes
+from pynn_neuromap.adapters.reading.text.cells import rows_of, whole_in
 from pynn_neuromap.adapters.reading.text.lines import whole_text
 from pynn_neuromap.adapters.reading.text.names import columns_named, table_kind
 from pynn_neuromap.adapters.reading.text.table import TextTable
@@ -15,11 +16,13 @@ from pynn_neuromap.adapters.tables.contents import spikes_from
 from pynn_neuromap.adapters.tables.file_names import given_populations
 from pynn_neuromap.adapters.tables.headerless import SPIKE_WORDS, ambiguous_error
 from pynn_neuromap.adapters.tables.named import check_names, read_named
-from pynn_neuromap.hardware.support.wording import join_names
+from pynn_neuromap.hardware.support.wording import join_names, plural
 
 _FILE_NAME = re.compile(r"(?P<label>.*)-(?P<recorder>\d{1,10})-(?P<thread>\d{1,6})\.(dat|gdf|csv)")
 _METERS = ("multimeter", "voltmeter", "weight")
 _SPIKE_ROLES = {"neuron", "time", "time_step", "time_offset"}
+_RANGE_FILES = ("population_nodeids", "population_gids")  # from NEST 3 and NEST 2
+_MOST_NODES = 2**26  # far more than that example can simulate
 _BANNER = "NEST version"
 
 
@@ -72,6 +75,40 @@ def read_nest_file(
         spikes.recorder = int(name["recorder"])
     evidence.spikes.append(spikes)
     return None
+
+
+def is_list_of_ranges(file: InputFile) -> bool:
+    """Say whether a file is the list of populations that NEST's microcircuit example writes."""
+    return file.plain.stem.lower() in _RANGE_FILES
+
+
+def read_ranges(file: InputFile, evidence: Evidence) -> None:
+    """Add a population for each line, which has its first and its last id."""
+    origin, count = str(file), 0
+    evidence.is_from_nest = True
+    for line, cells in rows_of(whole_text(file, evidence)):
+        first, last = (whole_in(each) for each in cells) if len(cells) == 2 else (None, None)
+        if first is None or last is None or not first <= last < _MOST_NODES:
+            cause = "not the first and the last id of a population"
+            evidence.damaged(f"{file}, line {line}", cause, "the line is left out", False)
+            continue
+        ids = np.arange(first, last + 1, dtype=np.int32)
+        evidence.members.append(Members(origin, ids, f"neurons {first}-{last}", is_range=True))
+        count += 1
+    evidence.used(origin, f"the ids of {plural(count, 'population')}")
+
+
+def pair_recorders_with_ranges(evidence: Evidence) -> None:
+    """Where each listed population has its recorder, in order, all its neurons were recorded."""
+    ranges = [each for each in evidence.members if each.is_range]
+    recorders = sorted({each.recorder for each in evidence.spikes if each.recorder is not None})
+    if len(ranges) != len(recorders):
+        return
+    own = dict(zip(recorders, ranges, strict=True))
+    pairs = [(each, own[each.recorder]) for each in evidence.spikes if each.recorder is not None]
+    if all(np.isin(spikes.ids, members.ids).all() for spikes, members in pairs):
+        for spikes, members in pairs:
+            spikes.recorded = members.ids.copy()
 
 
 def check_threads(evidence: Evidence) -> None:

@@ -16,9 +16,9 @@ def is_from(value: Any, package: str) -> bool:
     return any(each.__module__.split(".")[0] == package for each in type(value).__mro__)
 
 
-def read_objects(objects: list[Any], evidence: Evidence) -> list[Any]:
-    """Add the objects to the evidence, and return the contents of those that are tables."""
-    tables, namings = [], [each for each in objects if _names_nodes(each)]
+def read_objects(objects: list[Any], evidence: Evidence) -> None:
+    """Add the objects to the evidence."""
+    namings = [each for each in objects if _names_nodes(each)]
     if neo_objects := [each for each in objects if is_from(each, "neo")]:
         from pynn_neuromap.adapters.neo_data.objects import recordings_of
         from pynn_neuromap.adapters.neo_data.recording import add_recording as add
@@ -26,7 +26,8 @@ def read_objects(objects: list[Any], evidence: Evidence) -> list[Any]:
         recordings = recordings_of(neo_objects)
         for number, recording in enumerate(recordings, 1):
             add(evidence, f"Neo data {number}" if recordings[1:] else "Neo data", recording)
-    for number, value in enumerate(objects, 1):
+    # NIR's data names the nodes of its graph, so it comes last.
+    for number, value in sorted(enumerate(objects, 1), key=lambda each: _is_nir_data(each[1])):
         origin = f"input {number} ({type(value).__name__})"
         own: list[Any] = []
         if is_from(value, "neo") or _names_nodes(value):
@@ -36,6 +37,10 @@ def read_objects(objects: list[Any], evidence: Evidence) -> list[Any]:
 
             names = {name: nodes for each in namings for name, nodes in each.items()}
             add_kernel(evidence, value, names)
+        elif _is_nir_data(value):
+            from pynn_neuromap.adapters.nir_graph.recorded import add_data
+
+            add_data(evidence, origin, value)
         elif is_from(value, "nir"):
             from pynn_neuromap.adapters.nir_graph.read import add_graph
 
@@ -54,10 +59,21 @@ def read_objects(objects: list[Any], evidence: Evidence) -> list[Any]:
                 "matrix, a NetworkX or NIR graph, or the nest module."
             )
         for table in own:
-            from pynn_neuromap.adapters.tables.objects import table_contents
+            _add_table(evidence, origin, table)
 
-            tables.append(table_contents(table, origin, evidence))
-    return tables
+
+def _add_table(evidence: Evidence, origin: str, table: Any) -> None:
+    from pynn_neuromap.adapters.tables.adjacency import add_adjacency_frame, is_adjacency_frame
+    from pynn_neuromap.adapters.tables.objects import mapping_contents
+
+    if is_from(table, "pandas") and is_adjacency_frame(table):
+        add_adjacency_frame(evidence, origin, table)
+    else:
+        evidence.tables.append(mapping_contents(table, origin, evidence))
+
+
+def _is_nir_data(value: Any) -> bool:
+    return type(value).__name__ == "NIRGraphData"
 
 
 def _names_nodes(value: Any) -> bool:

@@ -156,7 +156,7 @@ def _read_activity(
         last_ms = spikes.last_ms or 0.0
     # A file that was saved before the end gives only a floor, so an option can overrule it.
     if saved_ms and last_ms <= saved_ms and evidence.options.duration_ms is None:
-        evidence.durations_ms[str(max(sims, key=lambda each: sims[each].time_ms))] = saved_ms
+        evidence.runs_ms[str(max(sims, key=lambda each: sims[each].time_ms))] = 0.0, float(saved_ms)
 
 
 def _skip_copy(file: InputFile, twin: InputFile, evidence: Evidence) -> None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pynn_neuromap.adapters.models.rated import MOST_SPIKES, matrix_network, rated_workload
+from pynn_neuromap.adapters.models.tidying import tidied
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import MOST_NEURONS, InputFile
 from pynn_neuromap.adapters.reading.text.cells import Row, number_in, rows_of, whole_in
@@ -19,7 +20,7 @@ _TELLING_WIDTH = 5  # cells; no other table that we read has a name and then so 
 
 def is_matrix(start: str, is_all: bool) -> bool:
     """Say whether a file starts like a matrix. One that nearly does gets this reader's errors."""
-    rows = rows_of(start if is_all else "\n".join(start.split("\n", 50)[:50]))
+    rows = tidied(rows_of(start if is_all else "\n".join(start.split("\n", 50)[:50])), is_all)
     header, rows = _split(rows)
     sized = [row.cells for row in rows[:_ROWS_TRIED] if _has_size(row)]
     if not sized:
@@ -35,7 +36,7 @@ def is_matrix(start: str, is_all: bool) -> bool:
 
 def read_matrix(file: InputFile, evidence: Evidence) -> Workload:
     """Read a matrix file as a workload."""
-    header, rows = _split(rows_of(whole_text(file, evidence)))
+    header, rows = _split(tidied(rows_of(whole_text(file, evidence)), True))
     has_rates = _check_shape(file, rows)
     sizes: dict[str, int] = {}
     for line, (name, size, *_) in rows:

@@ -73,7 +73,7 @@ def _matlab(file: InputFile, evidence: Evidence) -> list[Recording]:
 
 
 def _nix(file: InputFile, evidence: Evidence) -> list[Recording]:
-    import_extra("nixio", "nix", file)
+    import_extra("nixio", file)
     import neo
 
     from pynn_neuromap.adapters.neo_data.objects import recordings_of

@@ -75,12 +75,10 @@ def add_recording(
     names = dict[str, None]()
     end_ms = None
     total = 0
-    label = block.get("label")
-    size = _whole(block.get("size"))
-    if isinstance(label, str) and size is not None:
-        first_id = _whole(block.get("first_id"))
-        evidence.declared.append(Declared(origin, population or label, size, first_id=first_id))
-        names[population or label] = None
+    for declared in _declared_by_block(origin, recording):
+        declared.name = population or declared.name
+        evidence.declared.append(declared)
+        names[declared.name] = None
     if isinstance(dt := block.get("dt"), Real) and 0 < float(dt) < np.inf:
         evidence.timesteps_ms[origin] = float(dt)
     for trains in filter(None, recording.segments):
@@ -106,6 +104,26 @@ def add_recording(
     )
     if not (is_recorded or names):
         evidence.skipped(origin, "Neo data with no spike trains")
+
+
+def _declared_by_block(origin: str, recording: Recording) -> list[Declared]:
+    """Return the populations that a Block's own annotations give.
+
+    Neo merges those of an Assembly's members: it joins their labels with ";", and keeps a size
+    that they all have.
+    """
+    block = recording.annotations
+    label, size = block.get("label"), _whole(block.get("size"))
+    if not isinstance(label, str) or size is None:
+        return []
+    trains = (train.annotations for segment in recording.segments for train in segment)
+    named = {str(each["source_population"]) for each in trains if "source_population" in each}
+    is_merged = isinstance(block.get("first_id"), str) or bool(named)
+    if label in named or not is_merged:
+        return [Declared(origin, label, size, first_id=_whole(block.get("first_id")))]
+    members = dict.fromkeys(label.split(";"))
+    is_whole = named <= members.keys() and len(members) > 1
+    return [Declared(origin, name, size) for name in members] if is_whole else []
 
 
 def _window(origin: str, trains: list[Train]) -> tuple[float, float]:

@@ -27,7 +27,7 @@ Signals = dict[tuple[str, float], Any]
 def read_files(files: list[InputFile], evidence: Evidence) -> None:
     """Read NIR files, and add each one's graph."""
     for file in files:
-        nir = import_extra("nir", "nir", file)
+        nir = import_extra("nir", file)
         # Exporters often leave shapes that NIR's own check refuses, and we work them out anyway.
         lenient = (
             {"type_check": False} if "type_check" in inspect.signature(nir.read).parameters else {}
@@ -47,7 +47,8 @@ def add_graph(evidence: Evidence, origin: str, graph: Any) -> None:
     count = 0
     for name in layers.populations:
         kind = "source" if layers.kind(name) == "Input" else "neuron"
-        evidence.declared.append(Declared(origin, name, math.prod(layers.shapes[name]), kind=kind))
+        size, showing = math.prod(layers.shapes[name]), layers.showing(name)
+        evidence.declared.append(Declared(origin, name, size, kind=kind, other_names=showing))
         for (source, delay_ms), matrix in layers.arriving(name).items():
             entries = sparse.coo_array(matrix)
             entries.eliminate_zeros()
@@ -65,6 +66,13 @@ def add_graph(evidence: Evidence, origin: str, graph: Any) -> None:
         "synapses. A weight of zero is no synapse, and a bias makes no packets.",
         origin,
     )
+    for name, copies in layers.repeated.items():
+        evidence.warn(
+            f"node {name!r} gets an input {copies:,} times its own size, so it is read as "
+            f"{copies:,} copies, and so is what follows it. If that is a batch or time, export "
+            "the graph with the shape of one sample.",
+            origin,
+        )
     if any(layers.kind(name) == "Delay" for name in layers.nodes):
         evidence.assume("delays are in seconds.", origin)
 
@@ -80,12 +88,25 @@ class _Layers:
         self.before = {name: [a for a, b in self.edges if b == name] for name in self.nodes}
         self.shapes = dict[str, Shape]()
         self.operators = dict[str, Any]()
+        self.repeated = dict[str, int]()  # the dense layers whose input has further axes
         self._find_shapes()
         self.populations = [name for name in self.shapes if self._is_population(name)]
         self._signals: dict[str, Signals | None] = {}
 
     def kind(self, name: str) -> str:
         return type(self.nodes[name]).__name__
+
+    def showing(self, name: str) -> tuple[str, ...]:
+        """Return the nodes that put out a population's spikes unchanged."""
+        found = [name]
+        for each in found:
+            found += [
+                post
+                for post, before in self.before.items()
+                if before == [each] and post not in (*found, *self.populations)
+                if self.kind(post) in ("Threshold", "Output", "Flatten", "Identity")
+            ]
+        return tuple(found[1:])
 
     def arriving(self, name: str) -> Signals:
         total: Signals = {}
@@ -180,6 +201,12 @@ class _Layers:
                 np.broadcast_to(np.zeros(own, bool), shape)  # its parameters must fit
         else:
             self.operators[name], self.shapes[name] = operator_of(node, shape or (1,))
+            if (
+                self.kind(name) in ("Affine", "Linear")
+                and own
+                and math.prod(shape) > math.prod(own)
+            ):
+                self.repeated[name] = math.prod(shape) // math.prod(own)
 
     def _fault(self, name: str, cause: str) -> InputError:
         return InputError(f"{self.origin}: node {name!r}: {cause}. Check the exported graph.")

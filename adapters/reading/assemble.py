@@ -10,6 +10,11 @@ from pynn_neuromap.adapters.reading.duplicate_synapses import drop_repeated_syna
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.numbering import number_neurons
 from pynn_neuromap.adapters.reading.pieces import Declared, Synapses
+from pynn_neuromap.adapters.reading.plausibility import (
+    check_delays,
+    check_rates,
+    check_that_spikes_were_found,
+)
 from pynn_neuromap.adapters.reading.timestep_and_duration import (
     decide_duration,
     decide_timestep,
@@ -34,6 +39,7 @@ from pynn_neuromap.hardware.support.arrays import (
 from pynn_neuromap.hardware.support.wording import join_names
 
 _SKIPS_EXPLAINED = 6
+_WARNINGS_SHOWN = 2
 
 
 def assemble(evidence: Evidence, needs_synapses: bool) -> Workload:
@@ -52,7 +58,11 @@ def assemble(evidence: Evidence, needs_synapses: bool) -> Workload:
     drop_repeated_synapses(evidence, size)
     drop_repeated_spikes(evidence, [each.name for each in declared], bounds)
     warn_of_short_recordings(evidence, size)
-    activity = _activity(evidence, size, decide_duration(evidence, timestep_ms))
+    duration_ms = decide_duration(evidence, timestep_ms)
+    check_rates(evidence, size, duration_ms)
+    check_delays(evidence, timestep_ms)
+    check_that_spikes_were_found(evidence)
+    activity = _activity(evidence, size, duration_ms)
     columns = _synapse_columns(evidence, timestep_ms)
     is_own_numbering = ids is None or (ids.dtype.kind != "U" and (ids == np.arange(size)).all())
     network = Network(
@@ -67,10 +77,12 @@ def assemble(evidence: Evidence, needs_synapses: bool) -> Workload:
 def _nothing_to_map(evidence: Evidence, size: int) -> InputError:
     skips = [f"{each.name} ({each.role})" for each in evidence.inputs if not each.used]
     read = [each.name for each in evidence.inputs if each.used]
+    warnings = [note.text for note in evidence.notes if note.kind == "warning"][:_WARNINGS_SHOWN]
     return InputError(
         f"The input holds no {'connections' if size else 'network'}, so there is nothing to map."
         + (f" Read: {join_names(read, _SKIPS_EXPLAINED)}." if read else "")
         + (f" Skipped: {join_names(skips, _SKIPS_EXPLAINED)}." if skips else "")
+        + "".join(f" {each}" for each in warnings)
         + " Add the network's connections; the manual's page on inputs shows how to save them."
     )
 

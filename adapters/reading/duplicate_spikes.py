@@ -32,7 +32,7 @@ def drop_repeated_spikes(evidence: Evidence, names: list[str], first_neuron: lis
         for earlier, its_watched in kept if (watched & seen).any() else ():
             shared = watched & np.unpackbits(its_watched, count=size).view(bool)
             span = _overlap(windows[id(earlier)], windows[id(piece)])
-            if span is None or not shared.any():
+            if span is None or not shared.any() or (piece.family and earlier.family):
                 continue
             ours, theirs = _rows(piece, shared, span), _rows(earlier, shared, span)
             if (neuron := _first_difference(piece, ours, earlier, theirs, size)) is not None:

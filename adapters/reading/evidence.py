@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -34,9 +34,10 @@ class Evidence:
         self.members: list[Members] = []
         self.synapses: list[Synapses] = []
         self.spikes: list[Spikes] = []
+        self.tables: list[Any] = []  # the Contents of tables, until all can be judged together
         self.watched: Ints = np.zeros(0, np.int64)  # final numbers; recorded, by inference
         self.timesteps_ms: dict[str, float] = {}  # by the input that states it
-        self.durations_ms: dict[str, float] = {}
+        self.runs_ms: dict[str, tuple[float, float]] = {}  # from when until when, likewise
         self.unpacked: dict[Path, Path] = {}  # temporary copies of compressed files
         self.device_ids: set[int] = set()
         self.is_from_nest = False  # ids are NEST's, which devices share

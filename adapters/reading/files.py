@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import os
 import re
@@ -9,7 +10,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -28,6 +29,7 @@ MOST_NEURONS = 2**28  # what 32-bit keys with 4 colour bits can tell apart
 MOST_POPULATIONS = 20_000  # some figures are kept for each pair
 MOST_SYNAPSES = 2**31 - 1  # also spikes with times; sparse matrices count them in 32 bits
 _MOST_EXPANSION = 300  # real files shrink some ten times
+_MOST_COMPRESSION = 10_000  # in HDF5; deflate reaches 1,000, and chunks may be left unwritten
 _FREE_BYTES = 1 << 26  # of content, whatever the file's size
 
 
@@ -37,6 +39,8 @@ class InputFile:
 
     path: Path
     is_named: bool  # by the user, rather than found in a folder
+    # In place of what is on disk: a workbook's sheet, or a table that was rewritten as CSV.
+    content: bytes | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         return str(self.path)
@@ -55,9 +59,20 @@ class InputFile:
     def is_called(self, *beginnings: str) -> bool:
         return any(word.startswith(beginnings) for word in self.words)
 
+    @property
+    def looks_like_data(self) -> bool:
+        """Whether its name speaks of spikes or synapses, or is that of a table."""
+        is_table = self.plain.suffix.lower() in (".csv", ".tsv", ".conn")
+        return is_table or self.is_called("spike", "spk", "raster", "conn", "edge", "synapse")
+
     @cached_property
     def is_compressed(self) -> bool:
-        return self._opener is not open
+        return self._opener in _OPENERS.values()
+
+    @property
+    def size_bytes(self) -> int:
+        """The size as stored, compressed or not."""
+        return self.path.stat().st_size if self.content is None else len(self.content)
 
     @cached_property
     def head(self) -> bytes:
@@ -78,7 +93,7 @@ class InputFile:
         parts = []
         offset = 0
         start = 0
-        packed_bytes = self.path.stat().st_size
+        packed_bytes = self.size_bytes
         with self._opener(self.path, "rb") as stream:
             try:
                 while more := stream.read1(size):
@@ -126,6 +141,8 @@ class InputFile:
 
     @cached_property
     def _opener(self) -> Any:
+        if self.content is not None:
+            return lambda *_: io.BytesIO(self.content or b"")
         try:
             with self.path.open("rb") as stream:
                 start = stream.read(8)
@@ -139,19 +156,25 @@ def cannot_read_error(path: str | os.PathLike[str], error: OSError) -> InputErro
     return InputError(f"{path}: cannot be read ({error.strerror}). Check the path.")
 
 
-def import_extra(name: str, extra: str, origin: object) -> ModuleType:
+def import_extra(name: str, origin: object) -> ModuleType:
     """Import the optional library of a format, or say how to install it."""
     try:
         return import_module(name)
     except ImportError:
+        package = name.partition(".")[0]
         raise MissingExtraError(
-            f"{origin}: reading it needs the package {name}. Install it with: "
-            f"pip install 'pynn-neuromap[{extra}]'"
+            f"{origin}: reading it needs the package {package}. Install it with: "
+            f"pip install {package}"
         ) from None
 
 
 class MissingExtraError(InputError):
     """A format's library is not installed."""
+
+
+def is_too_large(dataset: Any) -> bool:
+    """Say whether an HDF5 dataset claims more values than its file can hold."""
+    return bool(dataset.nbytes > _MOST_COMPRESSION * dataset.file.id.get_filesize())
 
 
 def check_expansion(what: object, packed_bytes: int, unpacked_bytes: int, remedy: str) -> None:

@@ -25,21 +25,25 @@ def find_files(paths: list[Path], evidence: Evidence) -> list[InputFile]:
     """Return every file at or below the paths, and note those that are skipped."""
     found = list[InputFile]()
     seen = set[Path]()
-    options = evidence.options
     for path in sorted(paths, key=Path.is_dir):
         try:
             path.stat()
             found += _below(path, True, seen, evidence)
         except OSError as error:
             raise cannot_read_error(error.filename or path, error) from None
+    return found
+
+
+def check_patterns(files: list[InputFile], evidence: Evidence) -> None:
+    """Check that each option that names a file names one of these, or one that was skipped."""
+    options = evidence.options
     for flag, patterns in (("columns", options.columns), ("populations", options.populations)):
         for pattern in patterns:
-            if not any(matches(pattern, file.path) for file in found):
+            if not any(matches(pattern, file.path) for file in files):
                 raise InputError(f"--{flag} names {pattern!r}, and no input file matches that.")
     for pattern in options.skip:
         if not any(matches(pattern, Path(each.name)) for each in evidence.inputs):
             evidence.warn(f"--skip {pattern} matches no file.")
-    return found
 
 
 def _below(path: Path, is_named: bool, seen: set[Path], evidence: Evidence) -> Iterator[InputFile]:

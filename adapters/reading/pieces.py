@@ -27,6 +27,7 @@ class Declared:
     model: str = ""
     first_id: int | None = None  # the simulator's id of its first neuron
     local_ids: Ints | None = None  # what its neurons are called, if not 0, 1, 2, ...
+    other_names: tuple[str, ...] = ()  # of the NIR nodes that show its spikes
 
 
 @dataclass(eq=False)
@@ -38,6 +39,7 @@ class Members:
     name: str = ""  # of their population
     kind: str = ""
     model: str = ""
+    is_range: bool = False  # of NEST's ids, as its microcircuit example lists them
 
 
 @dataclass(eq=False)
@@ -55,6 +57,7 @@ class Synapses:
     is_summed: bool = False  # a matrix, with one entry for all synapses of a pair
     # Pieces of one family are parts of one description, so none is a copy of another.
     family: str | None = None
+    is_unit_assumed: bool = False  # nothing says that the delays are in ms
 
     def __len__(self) -> int:
         return len(self.pre)
@@ -79,6 +82,8 @@ class Spikes:
     recorder: int | None = None  # NEST's id of the device
     label: str = ""  # the recorder's
     steps: Floats | None = None  # a time is `steps * timestep - times_ms` until that is resolved
+    family: str | None = None  # of an input that plays the spikes; those of two inputs add up
+    is_unit_assumed: bool = False  # nothing says that the times are in ms
     # A reader that has these saves assembly a pass: each final number's spikes, and the last time.
     tally: Ints | None = None
     last_ms: float | None = None

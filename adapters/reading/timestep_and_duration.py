@@ -58,14 +58,21 @@ def decide_duration(evidence: Evidence, timestep_ms: float) -> float:
     """Return the duration. Recordings that start late, or before 0, are moved to start at 0."""
     given, timed = evidence.options.duration_ms, [each for each in evidence.spikes if len(each)]
     windows = {each.window_ms: each.origin for each in evidence.spikes if each.window_ms}
-    windows |= {(0.0, float(stop)): origin for origin, stop in evidence.durations_ms.items()}
+    windows |= {window: origin for origin, window in evidence.runs_ms.items()}
     if start := min((window[0] for window in windows), default=0.0):
-        if all(each.window_ms for each in timed):
+        unbounded = [each for each in timed if not each.window_ms]
+        if not unbounded or (evidence.runs_ms and min(map(_first_ms, unbounded)) >= start):
             evidence.assume(f"The recording starts at {start:g} ms, which becomes time 0.")
             for spikes in timed:
                 if spikes.times_ms is not None:
                     spikes.times_ms -= start
+                    spikes.last_ms = None
         else:
+            for origin in evidence.runs_ms:
+                text = (
+                    f"its run starts at {start:g} ms, yet there are earlier spikes, so all count."
+                )
+                evidence.warn(text, origin)
             start = 0
     latest = max(timed, key=_last_ms, default=None)
     last = _last_ms(latest) if latest else 0.0
@@ -82,6 +89,14 @@ def decide_duration(evidence: Evidence, timestep_ms: float) -> float:
                 "Check that both are in milliseconds."
             )
         return given
+    if latest and stated > 0:
+        source = join_names(dict.fromkeys(windows.values()), 2)
+        evidence.warn(
+            f"it has a spike at {last + start:g} ms, after the end that {source} gives, so the "
+            "duration reaches to that spike. Check that the files are of one run.",
+            latest.origin,
+        )
+        return last
     if any(each.times_ms is not None for each in timed):
         duration, basis = (
             max(last, timestep_ms),
@@ -114,6 +129,10 @@ def _by_window(pieces: list[Spikes]) -> dict[tuple[float, float], list[Ints]]:
         if spikes.window_ms and spikes.recorded is not None:
             neurons.setdefault(spikes.window_ms, []).append(spikes.recorded)
     return neurons
+
+
+def _first_ms(spikes: Spikes) -> float:
+    return np.inf if spikes.times_ms is None else float(spikes.times_ms.min())
 
 
 def _last_ms(spikes: Spikes) -> float:

@@ -1,69 +1,65 @@
 """Read a set of SONATA's files as one network."""
 
-import os
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import InputFile, import_extra
-from pynn_neuromap.adapters.reading.pieces import Declared, Spikes
 from pynn_neuromap.adapters.reading.text.lines import is_text
-from pynn_neuromap.adapters.reading.text.values import AMOUNT, ID
-from pynn_neuromap.adapters.sonata.config import Config, read_config
-from pynn_neuromap.adapters.sonata.datasets import BadDatasetError, read_column, text_of
-from pynn_neuromap.adapters.sonata.network import edge_population, node_population
-from pynn_neuromap.adapters.sonata.types import Types, read_types
+from pynn_neuromap.adapters.sonata.config import Config
+from pynn_neuromap.adapters.sonata.datasets import BadDatasetError
+from pynn_neuromap.adapters.sonata.edges import edge_population, stated_ends
+from pynn_neuromap.adapters.sonata.node_sets import NodeSets
+from pynn_neuromap.adapters.sonata.nodes import Nodes
+from pynn_neuromap.adapters.sonata.spikes import SpikeFiles, spikes_in_hdf5
+from pynn_neuromap.adapters.sonata.types import Types, read_types, types_of
 from pynn_neuromap.adapters.tables.file_names import given_populations, populations_in_name
 from pynn_neuromap.hardware.model.errors import InputError, NeuromapError
 from pynn_neuromap.hardware.support.wording import join_names, plural
 
-_MS_IN = {"ms": 1.0, "s": 1e3, "us": 1e-3}
-
-
-def read_configs(files: list[InputFile], evidence: Evidence) -> Config:
-    """Read these configs and the ones that they name."""
-    config = Config()
-    waiting = list(files)
-    seen = set[Path]()
-    while waiting:
-        if (file := waiting.pop(0)).path.resolve() not in seen:
-            seen.add(file.path.resolve())
-            read_config(file, evidence, config)
-            waiting += [as_input(path) for path in config.files if path.suffix == ".json"]
-    config.files = [path for path in config.files if path not in seen]
-    return config
-
-
-def as_input(path: Path) -> InputFile:
-    """Return a file that a config names, with a short path for messages."""
-    is_below = path.is_relative_to(Path.cwd())
-    return InputFile(Path(os.path.relpath(path)) if is_below else path, is_named=False)
+# Blue Brain's types of population that send no spikes.
+_SPIKELESS = (
+    "astrocyte",
+    "vasculature",
+    "electrical",
+    "synapse_astrocyte",
+    "endfoot",
+    "glialglial",
+)
 
 
 class _Reader:
-    def __init__(self, files: list[InputFile], config: Config, evidence: Evidence) -> None:
-        self.config, self.evidence = config, evidence
-        tables = [file for file in files if is_text(file.head)]
-        self.types = {file: read_types(file, evidence) for file in tables}
+    def __init__(
+        self, files: list[InputFile], config: Config, evidence: Evidence, stack: ExitStack
+    ) -> None:
+        self.config, self.evidence, self.stack = config, evidence, stack
         order = {path: place for place, path in enumerate(config.files)}
-        self.files = [file for file in files if file not in self.types]
-        self.files.sort(key=lambda file: order.get(file.path.resolve(), len(order)))
-        self.populations: dict[str, Declared] = {}
+        files = sorted(files, key=lambda file: order.get(file.path.resolve(), len(order)))
+        played = {each.path for each in config.inputs}
+        texts = [file for file in files if is_text(file.head)]
+        self.spike_tables = [file for file in texts if file.path.resolve() in played]
+        self.tables = {f: read_types(f, evidence) for f in texts if f not in self.spike_tables}
+        self.files = [file for file in files if file not in texts]
+        self.files.sort(key=lambda file: file.path.resolve() in played)
+        self.populations: dict[str, Nodes] = {}
+        self.left_out = set[str]()  # populations of nodes
         self.edges: dict[tuple[object, ...], str] = {}
         self.roles: dict[InputFile, list[str]] = {}
 
-    def each_file(self, section: str, read: Callable[[InputFile, Any], None]) -> None:
+    def each_file(self, section: str, read: Callable[[InputFile, Any], list[str]]) -> None:
+        """Call `read` for one section of each file. It returns what it took, in words."""
         for file in list(self.files):
-            h5py = import_extra("h5py", "sonata", file)
+            h5py = import_extra("h5py", file)
             try:
-                with h5py.File(file.on_disk(self.evidence), "r") as content:
-                    if file.path.resolve() in self.config.disabled:
-                        self.evidence.skipped(str(file), "disabled in SONATA's config")
-                    elif section in content:
-                        read(file, content[section])
+                with ExitStack() as own:
+                    content = own.enter_context(h5py.File(file.on_disk(self.evidence), "r"))
+                    if section in content:
+                        self.say(file, read(file, content[section]))
+                        if section == "nodes":  # node sets ask for their attributes later
+                            self.stack.push(own.pop_all())
             except NeuromapError:
                 raise
             except Exception as error:  # HDF5 meets damage with errors of every kind
@@ -72,81 +68,120 @@ class _Reader:
                 self.evidence.damaged(str(file), cause, "the rest of this file is lost")
                 self.evidence.skipped(str(file), "damaged")
                 self.files.remove(file)
-            if file in self.roles:
-                self.evidence.used(str(file), "; ".join(self.roles[file]))
+                self.populations = {n: p for n, p in self.populations.items() if p.group}
 
-    def nodes(self, file: InputFile, section: Any) -> None:
-        for name, group in section.items():
-            population = node_population(str(file), name, group, self._types(file, "node"))
-            self.populations.setdefault(name, population)
-            self.evidence.declared.append(population)
-            self._say(file, f"the {plural(population.size, 'neuron')} of {name!r}")
+    def say(self, file: InputFile, roles: list[str]) -> None:
+        self.roles[file] = self.roles.get(file, []) + roles
+        if self.roles[file]:
+            self.evidence.used(str(file), "; ".join(self.roles[file]))
+        elif str(file) not in {each.name for each in self.evidence.inputs}:
+            self.evidence.skipped(str(file), "nothing in it is part of the network or its run")
 
-    def synapses(self, file: InputFile, section: Any) -> None:
-        for name, group in section.items():
-            parts = edge_population(
-                str(file), name, group, self._types(file, "edge"), self.evidence
-            )
+    def nodes(self, file: InputFile, section: Any) -> list[str]:
+        chosen, roles = self._chosen(file, "nodes", section), []
+        self.left_out |= set(section) - set(chosen)
+        for name, kind in chosen.items():
+            nodes = Nodes(str(file), name, section[name], self._types(file, "node", name), kind)
+            self.evidence.declared.append(nodes.declared)
+            self.populations.setdefault(name, nodes)
+            roles.append(f"the {plural(len(nodes.ids), 'neuron')} of {name!r}")
+        self.left_out -= set(self.populations)
+        return roles
+
+    def synapses(self, file: InputFile, section: Any) -> list[str]:
+        origin, roles = str(file), []
+        for name in self._chosen(file, "edges", section):
+            ends = stated_ends(section[name]) or self._ends(file)
+            if absent := self.left_out.intersection(ends):
+                text = f"the edges {name!r} are left out, as is their population {min(absent)!r}."
+                self.evidence.warn(text, origin)
+                continue
+            types = self._types(file, "edge", name)
+            parts = edge_population(origin, name, section[name], ends, types, self.evidence)
             sums = (int(each.pre.sum()) + (int(each.post.sum()) << 64) for each in parts)
-            twin = self.edges.setdefault((name, parts[0].spaces, *sums), str(file))
-            if twin != str(file):
-                self.evidence.skipped(str(file), f"the same synapses as {twin}")
+            if (twin := self.edges.setdefault((name, ends, *sums), origin)) != origin:
+                self.evidence.skipped(origin, f"the same synapses as {twin}")
                 continue
             self.evidence.synapses += parts
-            pre, post = parts[0].spaces
-            self._say(file, f"{plural(sum(map(len, parts)), 'synapse')} from {pre!r} to {post!r}")
+            count = plural(sum(map(len, parts)), "synapse")
+            roles.append(f"{count} from {ends[0]!r} to {ends[1]!r}")
+        return roles
 
-    def spikes(self, file: InputFile, section: Any) -> None:
-        groups = {self._owner(file): section} if "timestamps" in section else section
-        for name, group in groups.items():
-            ids = read_column(group, "gids" if "gids" in group else "node_ids", ID)
-            times = read_column(group, "timestamps", AMOUNT, len(ids))
-            if (unit := text_of(group["timestamps"].attrs.get("units", "ms"))) not in _MS_IN:
-                raise BadDatasetError(f"{group.name}/timestamps is in {unit!r}, not in ms or s")
-            times *= _MS_IN[unit]
-            self.evidence.spikes.append(Spikes(str(file), ids, times, space=name))
-            self._say(file, f"{plural(len(ids), 'spike')} of {name!r}")
-
-    def _owner(self, file: InputFile) -> str:
-        """Find the population of a spike file in the old layout, which does not name it."""
-        if given := given_populations(self.evidence, file, 1):
-            return given[0]
-        stated = self.config.input_populations.get(file.path.resolve())
-        if stated in self.populations:
-            return str(stated)
-        simulated = [name for name, each in self.populations.items() if each.kind != "source"]
-        names = populations_in_name(file, self.populations, 1) or (() if stated else simulated)
-        if len(names) != 1:
+    def _chosen(self, file: InputFile, kind: str, section: Any) -> dict[str, str]:
+        """Return the type of each population in a file that is in the circuit and has spikes."""
+        origin, listed = str(file), self.config.listed.get((file.path.resolve(), kind))
+        if listed is None:
+            return dict.fromkeys(section, "")
+        if absent := [repr(name) for name in listed if name not in section]:
             raise InputError(
-                f"{file}: it does not name the population of its spikes. Give --populations "
-                f"'{file.path.name}=NAME', from: {join_names(self.populations, 12)}."
+                f"{file}: the config lists the {kind} {join_names(absent, 6)}, and the file has "
+                f"{join_names(map(repr, section), 6) or 'none'}. Mend the config's `populations`."
             )
-        self.evidence.assume(f"the spikes are of {names[0]!r}.", str(file))
-        return names[0]
+        if unlisted := [repr(name) for name in section if name not in listed]:
+            text = f"the config does not list the {kind} {join_names(unlisted, 6)}: left out."
+            self.evidence.assume(text, origin)
+        for name, its_type in listed.items():
+            if its_type in _SPIKELESS:
+                text = f"the {kind} {name!r} are of type {its_type}, which has no spikes: left out."
+                self.evidence.warn(text, origin)
+        return {n: listed[n] for n in section if n in listed and listed[n] not in _SPIKELESS}
 
-    def _types(self, file: InputFile, kind: str) -> Types:
+    def _ends(self, file: InputFile) -> tuple[str, str]:
+        """Find the populations that edges join, where an early file does not name them."""
+        names = given_populations(self.evidence, file, 2)
+        if names is None:
+            names = populations_in_name(file, self.populations, 2) or (*self.populations,) * 2
+            if len(names) != 2:
+                raise InputError(
+                    f"{file}: its edges do not name their node_population. Give --populations "
+                    f"'{file.path.name}=PRE,POST'."
+                )
+            self.evidence.assume(f"the edges are from {names[0]!r} to {names[1]!r}.", str(file))
+        return names[0], names[1]
+
+    def _types(self, file: InputFile, kind: str, population: str) -> Types:
         """Find the table of types that belongs to a file: by the config, or else by their names."""
         stated = self.config.types_of.get(file.path.resolve())
         usual = file.plain.stem.replace(f"{kind}s", f"{kind}_types")
-        own = [each for each in self.types if each.path.resolve() == stated]
-        own = own or [each for each in self.types if each.plain.stem == usual]
-        of_kind = [each for each in self.types if each.is_called(kind)]
+        own = [each for each in self.tables if each.path.resolve() == stated]
+        own = own or [each for each in self.tables if each.plain.stem == usual]
+        of_kind = [each for each in self.tables if each.is_called(kind)]
         own = own or (of_kind if len(of_kind) == 1 else [])
-        return self.types[own[0]] if own else {}
-
-    def _say(self, file: InputFile, role: str) -> None:
-        self.roles.setdefault(file, []).append(role)
+        return types_of(self.tables[own[0]], population, str(own[0]), self.evidence) if own else {}
 
 
-def read_files(files: list[InputFile], evidence: Evidence, config: Config) -> None:
+def read_files(files: list[InputFile], evidence: Evidence, config: Config | None) -> None:
     """Add the nodes, edges and spikes of one network's files."""
-    reader = _Reader(files, config, evidence)
-    reader.each_file("nodes", reader.nodes)
-    reader.each_file("edges", reader.synapses)
-    reader.each_file("spikes", reader.spikes)
+    config = config or Config()
+    with ExitStack() as stack:
+        reader = _Reader(files, config, evidence, stack)
+        reader.each_file("nodes", reader.nodes)
+        reader.each_file("edges", reader.synapses)
+        sets = NodeSets(config.node_sets, reader.populations, config.origin)
+        spikes = SpikeFiles(config, sets, reader.left_out, evidence)
+        reader.each_file("spikes", lambda f, part: spikes.add(f, list(spikes_in_hdf5(f, part))))
+        for file in reader.spike_tables:
+            reader.say(file, spikes.add_table(file))
+        _warn_of_partial_run(config, sets, evidence)
     evidence.is_closed |= bool(reader.populations)
     # PyNN exports NEST's ids, which give the order in which the populations were made.
-    own = [each.local_ids for each in reader.populations.values() if each.local_ids is not None]
-    if len(own) == len(reader.populations) and all((np.diff(ids) == 1).all() for ids in own):
-        for population, ids in zip(reader.populations.values(), own, strict=True):
+    populations = [each.declared for each in reader.populations.values()]
+    own = [each.local_ids for each in populations if each.local_ids is not None]
+    if len(own) == len(populations) and all((np.diff(ids) == 1).all() for ids in own):
+        for population, ids in zip(populations, own, strict=True):
             population.first_id = int(ids[0])
+
+
+def _warn_of_partial_run(config: Config, sets: NodeSets, evidence: Evidence) -> None:
+    if config.simulated is None:
+        return
+    chosen = sets.select(config.simulated) or {}
+    cells = {
+        n: len(each.ids) for n, each in sets.populations.items() if each.declared.kind != "source"
+    }
+    if (count := sum(len(chosen.get(name, ())) for name in cells)) < sum(cells.values()):
+        evidence.warn(
+            f"its node_set {config.simulated!r} simulates {count:,} of the {sum(cells.values()):,} "
+            "neurons. The whole circuit is mapped, and the others have no spikes.",
+            config.origin,
+        )

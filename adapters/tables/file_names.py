@@ -11,6 +11,7 @@ from pynn_neuromap.hardware.model.errors import InputError
 _FILLERS = re.compile(
     r"conn|conns|connections?|projections?|proj|prj|weights?|delays?|synapses|edges|list|array|to"
 )
+_ROLES_AS_NAMES = re.compile(r"(?i)pre post|source target|src dst|(all|one) (all|one)")
 
 
 def given_populations(evidence: Evidence, file: InputFile, count: int) -> tuple[str, ...] | None:
@@ -45,6 +46,8 @@ def populations_in_name(
 
 def new_pair_in_name(file: InputFile, known: Iterable[str]) -> tuple[str, ...] | None:
     """Split what is not filler into two names, of which one may be known."""
+    if pair := pair_around_to(file, known):
+        return pair
     words = [
         w for w in re.findall(r"[^\W_]+", file.plain.stem) if not _FILLERS.fullmatch(w.lower())
     ]
@@ -56,6 +59,23 @@ def new_pair_in_name(file: InputFile, known: Iterable[str]) -> tuple[str, ...] |
     ]
     pairs = [pair for pair in pairs if len(words) == 2 or set(pair) & set(by_words.values())]
     return pairs[0] if len(pairs) == 1 else None
+
+
+def pair_around_to(file: InputFile, known: Iterable[str]) -> tuple[str, ...] | None:
+    """Return the two names in a file's name such as conn_L4_exc_to_L2_inh.txt."""
+    by_words = {tuple(_words(name)): name for name in known}
+    halves = re.split(r"(?i)[\W_]to[\W_]", file.plain.stem)
+    sides = [
+        [word for word in re.findall(r"[^\W_]+", half) if not _FILLERS.fullmatch(word.lower())]
+        for half in halves
+    ]
+    if (
+        len(sides) != 2
+        or not all(sides)
+        or _ROLES_AS_NAMES.fullmatch(" ".join(sides[0] + sides[1]))
+    ):
+        return None
+    return tuple(by_words.get(tuple(map(str.casefold, side)), "_".join(side)) for side in sides)
 
 
 def _words(text: str) -> list[str]:

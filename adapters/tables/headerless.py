@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pynn_neuromap.adapters.reading.text.layout import SAMPLE_LINES, Layout
 from pynn_neuromap.adapters.reading.text.table import TextTable
+from pynn_neuromap.adapters.tables.file_names import pair_around_to
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.support.arrays import Bools, Floats
 
@@ -12,6 +14,8 @@ SPIKE_WORDS = ("spike", "spk", "raster")
 SYNAPSE_WORDS = ("conn", "edge", "syn", "weight", "adj", "proj", "link", "network", "graph")
 _NODE_WORDS = ("node", "pos", "layer", "coord")
 _OTHER_WORDS = ("volt", "vm", "multimeter", "potential", "trace", "rate", "param", "log", "hist")
+_SYNAPSE_SUFFIXES = (".conn", ".edgelist", ".edges")
+_LIST = ("pre", "post", "weight", "delay_ms")
 _WIDEST_LIST = 7  # columns; DumpLayerConnections in three dimensions
 
 
@@ -28,11 +32,18 @@ def guess_columns(table: TextTable) -> Guess:
     values = sample_numbers(table)
     is_id = [len(each) > 0 and _mostly((each >= 0) & (each == np.floor(each))) for each in values]
     about_spikes, about_synapses = file.is_called(*SPIKE_WORDS), file.is_called(*SYNAPSE_WORDS)
+    about_synapses |= file.plain.suffix.lower() in _SYNAPSE_SUFFIXES or (
+        not about_spikes and pair_around_to(file, ()) is not None
+    )
     is_about_both, is_hinted = about_spikes and about_synapses, about_spikes or about_synapses
     if width < 2 or (file.is_called(*_OTHER_WORDS) and not (is_hinted or file.is_named)):
         return Guess(())
     if width > _WIDEST_LIST or file.is_called("matrix"):
         return Guess(("matrix",) if about_synapses or file.is_called("matrix") else ())
+    if _may_be_a_matrix(table, values) and is_id[0] and is_id[1] and not about_spikes:
+        raise ambiguous_error(table, "matrix", ",".join((*_LIST, *"-" * width)[:width]))
+    if file.is_called("adj") and width > 2 and all(is_id) and len(set(values[0])) == len(values[0]):
+        raise ambiguous_error(table, "pre,post...", ",".join((*_LIST, *"-" * width)[:width]))
     is_each_once = is_id[0] and bool((np.diff(values[0]) > 0).all())
     has_places = file.is_called(*_NODE_WORDS) or not (is_id[1] or len(values[0]) < 2)
     if width in (3, 4) and is_each_once and has_places and not is_hinted:
@@ -54,6 +65,22 @@ def guess_columns(table: TextTable) -> Guess:
         raise ambiguous_error(table, "pre,post,weight,-" + ",-" * (width - 4))
     middle = ("delay_ms", "weight") if third and (values[3] < 0).any() else ("weight", "delay_ms")
     return Guess(("pre", "post", *middle, *"-" * (width - 4)), is_nests=width > 5)
+
+
+def likely_names(layout: Layout) -> str:
+    """Return what --columns might say of a table that we cannot tell, for a message."""
+    is_text = [not layout.is_numeric(place) for place in range(min(layout.width, _WIDEST_LIST))]
+    if not any(is_text) and layout.width > 2 and len(layout.rows) in (layout.width, SAMPLE_LINES):
+        return (
+            "matrix"
+            if layout.width > _WIDEST_LIST or len(layout.rows) < SAMPLE_LINES
+            else "A,B,..."
+        )
+    if layout.width > _WIDEST_LIST or is_text[:1] != [True] or layout.width < 2:
+        return "A,B,..."
+    names = ["neuron", "time_ms"] if not is_text[1] else ["pre", "post"]
+    names += ["weight"] * (is_text[1:3] == [True, False])
+    return ",".join(names + ["-"] * (layout.width - len(names)))
 
 
 def sample_numbers(table: TextTable) -> list[Floats]:
@@ -78,6 +105,15 @@ def ambiguous_error(table: TextTable, *choices: str) -> InputError:
         f"{table.file}: it has no header, and its {table.layout.width} columns can be read in "
         f"several ways. Name them, as in {examples}, or leave the file out with --skip."
     )
+
+
+def _may_be_a_matrix(table: TextTable, values: list[Floats]) -> bool:
+    """Say whether a table is square, and its name or its empty diagonal is that of a matrix."""
+    file, width = table.file, table.layout.width
+    if width < 3 or len(table.layout.rows) != width or any(len(each) != width for each in values):
+        return False
+    is_called_so = file.is_called("weight", "adj") and not file.is_called("list", "edge", "conn")
+    return is_called_so or not np.diagonal(values).any()
 
 
 def _two_columns(

@@ -2,90 +2,144 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from pynn_neuromap.adapters import nest_files, pynn_projections, spinemap
 from pynn_neuromap.adapters.graphs import add_matrix
-from pynn_neuromap.adapters.reading.declarations import merged_declarations
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import InputFile
 from pynn_neuromap.adapters.reading.options import for_file
-from pynn_neuromap.adapters.reading.pieces import Members
+from pynn_neuromap.adapters.reading.pieces import Members, Spikes
+from pynn_neuromap.adapters.reading.text.lines import first_lines
 from pynn_neuromap.adapters.reading.text.matrix import read_matrix
+from pynn_neuromap.adapters.reading.text.named_rows import sniff_named_rows
 from pynn_neuromap.adapters.reading.text.names import columns_named, table_kind
+from pynn_neuromap.adapters.reading.text.rewritten import as_plain_table
 from pynn_neuromap.adapters.reading.text.table import TextTable, open_table
-from pynn_neuromap.adapters.reading.text.values import ID
+from pynn_neuromap.adapters.reading.text.values import ID, NAME
+from pynn_neuromap.adapters.tables.adjacency import corner_of, read_adjacency
 from pynn_neuromap.adapters.tables.contents import (
     Contents,
+    ValuesOverTimeError,
     add_tables,
+    spikes_by_population,
 )
-from pynn_neuromap.adapters.tables.file_names import given_populations, populations_in_name
-from pynn_neuromap.adapters.tables.headerless import guess_columns
-from pynn_neuromap.adapters.tables.named import check_names, read_named
-from pynn_neuromap.hardware.support.wording import join_names, plural
+from pynn_neuromap.adapters.tables.file_names import given_populations
+from pynn_neuromap.adapters.tables.headerless import guess_columns, likely_names
+from pynn_neuromap.adapters.tables.meaning import note_meaning, settled_columns
+from pynn_neuromap.adapters.tables.named import (
+    check_names,
+    pass_over_unknown,
+    read_named,
+    skip_signals,
+)
+from pynn_neuromap.adapters.tables.populations import find_populations
+from pynn_neuromap.hardware.support.wording import plural
 
-_NAME_THEM = "If it holds synapses or spikes, name its columns with --columns FILE=A,B,..."
 
-
-def read_text_files(files: list[InputFile], evidence: Evidence, tables: list[Contents]) -> None:
-    """Read the text files. `tables` are those that came as objects, and all are judged together."""
+def read_text_files(files: list[InputFile], evidence: Evidence) -> None:
+    """Read the text files, and then judge their tables together with those of other readers."""
     for file in files:
-        given = for_file(evidence.options.columns, file.path)
-        if spinemap.is_spinemap_file(file, given):
-            spinemap.read_spinemap_file(file, given, evidence)
-            continue
-        table = open_table(file, evidence)
-        if nest_files.is_nest_file(file, table):
-            nest_files.read_nest_file(file, table, given, evidence)
-        elif table is None:
-            _pass_over(file, evidence)
-        elif pynn_projections.is_projection_file(table):
-            pynn_projections.read_projection_file(table, given)
-        elif (contents := _read_table(table, given)) is not None:
-            _find_populations(file, contents, evidence)
-            tables.append(contents)
+        _read_file(file, evidence)
     nest_files.check_threads(evidence)
-    add_tables(evidence, tables)
+    nest_files.pair_recorders_with_ranges(evidence)
+    find_populations(evidence, evidence.tables)
+    add_tables(evidence, evidence.tables)
+
+
+def spikes_in_table(file: InputFile, evidence: Evidence) -> list[Spikes]:
+    """Read a file that is said to hold spikes: a piece for each population that it names."""
+    table, given = open_table(file, evidence), for_file(evidence.options.columns, file.path)
+    if table is None:
+        _pass_over(file, evidence)
+    elif (contents := _read_table(table, given, is_in_ms=True)) is not None:
+        if contents.kind == "spikes":
+            return spikes_by_population(contents)
+        file.pass_over(evidence, f"a table of {contents.kind}", "Give the input a file of spikes")
+    return []
+
+
+def _read_file(file: InputFile, evidence: Evidence) -> None:
+    given = for_file(evidence.options.columns, file.path)
+    if spinemap.is_spinemap_file(file, given):
+        return spinemap.read_spinemap_file(file, given, evidence)
+    if not given and nest_files.is_list_of_ranges(file):
+        return nest_files.read_ranges(file, evidence)
+    if given in (None, ("matrix",)) and (corner := corner_of(file, evidence, bool(given))):
+        return read_adjacency(file, corner, evidence)
+    file = as_plain_table(file, evidence)
+    table = open_table(file, evidence)
+    if nest_files.is_nest_file(file, table):
+        return nest_files.read_nest_file(file, table, given, evidence)
+    if table and pynn_projections.is_projection_file(table):
+        return pynn_projections.read_projection_file(table, given)
+    if table is None:
+        layout = sniff_named_rows(first_lines(file, evidence), len(given) if given else None)
+        if layout is None:
+            return _pass_over(file, evidence)
+        table = TextTable(file, layout, evidence)
+        if not given:
+            example = likely_names(layout)
+            return pass_over_unknown(file, evidence, layout.names or [], layout.width, example)
+        what = "names the columns" if layout.names else "is a row, not a header"
+        evidence.assume(f"its first line {what}.", str(file))
+    if (contents := _read_table(table, given)) is not None:
+        contents.file = file
+        evidence.tables.append(contents)
+    return None
 
 
 def _pass_over(file: InputFile, evidence: Evidence) -> None:
     if not file.head.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
-        evidence.skipped(str(file), "empty")
-    elif file.is_named:
-        file.pass_over(evidence, "not a table of synapses or spikes", "Check the path")
-    else:
-        evidence.skipped(str(file), "text, but not a table of synapses or spikes")
+        return evidence.skipped(str(file), "empty")
+    remedy = "A table has a row for each, and the manual's page on inputs lists its columns"
+    reason = "text, but not a table of synapses or spikes"
+    return file.pass_over(evidence, reason, remedy * (file.is_named or file.looks_like_data))
 
 
-def _read_table(table: TextTable, given: tuple[str, ...] | None) -> Contents | None:
+def _read_table(
+    table: TextTable, given: tuple[str, ...] | None, is_in_ms: bool = False
+) -> Contents | None:
+    """Read a table by its header, by the user's names, or by a guess. A format may fix the unit."""
     file, evidence, layout = table.file, table.evidence, table.layout
-    names = list(given or layout.names or ())
-    if not names:
-        if spinemap.looks_ragged(layout):
-            spinemap.read_unnamed(file, evidence)
-            return None
-        guess = guess_columns(table)
-        names = list(guess.names)
-        evidence.is_from_nest |= guess.is_nests
-        if names[1:]:
-            text = f"no header, so the columns are {','.join(names)}. Change that with --columns."
-            evidence.assume(text, str(file))
+    names = list(given or layout.names or _guessed_names(table) or ())
     if names == ["matrix"]:
         add_matrix(evidence, str(file), read_matrix(table), given_populations(evidence, file, 2))
         return None
+    if not names and spinemap.looks_ragged(layout):
+        spinemap.read_unnamed(file, evidence)
+        return None
     if given:
         table = replace(table, layout=check_names(table, given))
-    kind = table_kind(columns := columns_named(names))
-    if kind == "signals":
-        evidence.skipped(str(file), "values over time, not spikes")
-    elif kind:
-        return read_named(table, names)
-    elif (roles := [each.role for each in columns]).count("neuron") == 1 and _lists_nodes(table):
+    columns = columns_named(names) if given else settled_columns(names, layout.sample)
+    roles, kind = [each.role for each in columns], table_kind(columns)
+    if is_in_ms:
+        columns = [each._replace(ms_per_unit=each.ms_per_unit or 1.0) for each in columns]
+    try:
+        if kind == "signals":
+            raise ValuesOverTimeError
+        if kind:
+            contents = read_named(table, names, columns)
+            contents.is_unit_assumed |= not (given or layout.names or evidence.is_from_nest)
+            note_meaning(evidence, str(file), names, columns, layout.sample)
+            return contents
+    except ValuesOverTimeError:
+        skip_signals(file, evidence, may_be_spikes=bool({"neuron", "pre"} & set(roles)))
+        return None
+    if roles.count("neuron") == 1 and _lists_nodes(table):
         _add_nodes(table, roles.index("neuron"))
     else:
-        what = f"columns {join_names(names, 6)}" if names else f"{plural(layout.width, 'column')}"
-        file.pass_over(evidence, f"a table of {what} that we do not know", _NAME_THEM)
+        pass_over_unknown(file, evidence, names, layout.width, likely_names(layout))
     return None
+
+
+def _guessed_names(table: TextTable) -> tuple[str, ...]:
+    if spinemap.looks_ragged(table.layout):
+        return ()
+    names, is_nests = guess_columns(table)
+    table.evidence.is_from_nest |= is_nests
+    if names[1:]:
+        text = f"no header, so the columns are {','.join(names)}. Change that with --columns."
+        table.evidence.assume(text, str(table.file))
+    return names
 
 
 def _lists_nodes(table: TextTable) -> bool:
@@ -99,26 +153,7 @@ def _add_nodes(table: TextTable, place: int) -> None:
     stem = file.plain.stem
     name = "_".join(word for word in stem.split("_") if word.lower() not in ("nodes", "node"))
     (name,) = given_populations(evidence, file, 1) or (name or "neurons",)
-    ids = table.read({place: ID})[place]
+    are_names = table.layout.names is not None and not table.layout.is_numeric(place)
+    ids = table.read({place: NAME if are_names else ID})[place]
     evidence.members.append(Members(str(file), ids, name))
     evidence.used(str(file), f"the {plural(len(ids), 'neuron')} of {name!r}")
-
-
-def _find_populations(file: InputFile, contents: Contents, evidence: Evidence) -> None:
-    """Find the populations that a file's ids count within: from an option, or from its name and its
-    ids.
-    """
-    roles = ["pre", "post"] if contents.kind == "synapses" else ["neuron"]
-    names = given_populations(evidence, file, len(roles))
-    if names is None and not any(role.endswith("population") for role in contents.columns):
-        declared = merged_declarations(evidence)
-        names = populations_in_name(file, declared, len(roles))
-        for role, name in zip(roles, names or (), strict=False):
-            ids, population = contents.columns[role], declared[name]
-            is_known = population.local_ids is None and isinstance(ids, np.ndarray)
-            if is_known and ids.max(initial=0) >= population.size:
-                return
-        if names:
-            text = "ids count from 0 within the populations that the file's name gives."
-            evidence.assume(text, str(file))
-    contents.spaces = dict(zip(roles, names or (), strict=False))

@@ -52,6 +52,8 @@ def read_document(
         raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. Mend that line.") from None
+    except RecursionError:
+        raise InputError(f"{path}: its values are nested too deeply. Check the file.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return document

@@ -57,6 +57,11 @@ def verdict_of(job: Job, mapping: Mapping, audit: Audit, timing: Timing) -> Verd
     real_time = fabric <= _ROUNDING and not (is_late and platform.slowdown >= 1)
     real_time = bool(real_time and (not work or work.real_time))
     loses = bool(lost) or (None if is_clogged and not packets else False)
+    activity = job.workload.activity
+    if activity.unrecorded is not None and not activity.counts.any():
+        # With no spike known, a mapping can fail, but it cannot be shown to keep time.
+        known = (None if each else False for each in (real_time, keeps_up))
+        return Verdict(fits, slowdown, next(known), next(known), lost, loses or None, *harm)
     return Verdict(fits, slowdown, real_time, keeps_up, lost, loses, *harm)
 
 

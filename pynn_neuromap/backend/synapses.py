@@ -51,7 +51,8 @@ class SynapseCapture:
 
     def _add_waiting(self) -> None:
         """The delays are rounded as NEST rounds them."""
-        waiting, self._waiting, self._n_waiting = self._waiting, [], 0
+        waiting, self._n_waiting = self._waiting[:], 0
+        self._waiting.clear()
         if waiting:
             pre, post, *values = zip(*waiting, strict=True)
             sizes = np.array(list(map(len, pre)))

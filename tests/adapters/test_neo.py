@@ -150,7 +150,7 @@ def test_a_cut_file(tmp_path, name):
 
 def test_a_missing_extra_gives_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "nixio", None)
-    command = r"pip install 'pynn-neuromap\[nix\]'"
+    command = r"pip install nixio"
     with pytest.raises(InputError, match=command):
         load_workload(ONE / "inh.h5")
-    assert "pynn-neuromap[nix]" in notes(load_workload(ONE), "warning")
+    assert "pip install nixio" in notes(load_workload(ONE), "warning")

@@ -15,11 +15,20 @@ import pandas as pd
 from pynn_neuromap.adapters.reading.text.layout import SPACE, Layout, fields_of
 from pynn_neuromap.adapters.reading.text.lines import decode, with_line_feeds
 from pynn_neuromap.adapters.reading.text.marks import Marks
-from pynn_neuromap.adapters.reading.text.values import ID, NAME, NEEDS, as_stored, faults_in
+from pynn_neuromap.adapters.reading.text.values import (
+    ID,
+    NAME,
+    NEEDS,
+    as_stored,
+    faults_in,
+    why_not,
+)
 from pynn_neuromap.hardware.support.arrays import Bools
 
 _COMMENTS = re.compile(rb'(?m)^[ \t]*"?[#%].*')
 _BLANKS = re.compile(rb'(?m)^[ \t,;|"]+$')
+_ENDLESS_LINES = re.compile(rb"(?m)^(.{65536}).+")
+_MOST_BYTES = 1 << 23  # of a block; only a line of megabytes makes one larger
 _SHOWN = 60  # characters of a bad line
 
 
@@ -42,6 +51,8 @@ class BlockParser:
 
     def parse(self, block: bytes) -> tuple[dict[int, Any], Fault | None]:
         """Return the wanted columns of the good lines, and the first bad line."""
+        if len(block) > _MOST_BYTES:
+            block = _ENDLESS_LINES.sub(b"\\1\0", block)  # no row holds that byte
         if not self._is_irregular.is_set():
             if (plain := self._plain_columns(block)) is not None:
                 return plain, None
@@ -68,7 +79,7 @@ class BlockParser:
             is_bad = np.any(list(wrong.values()), axis=0)
             row = int(is_bad.argmax())
             place = next(place for place, mask in wrong.items() if mask[row])
-            cause = f"{self._name(place)} is {columns[place][row]}, not {NEEDS[self.kinds[place]]}"
+            cause = f"{self._name(place)} is {why_not(columns[place][row], self.kinds[place])}"
             faults.append(Fault(_line_of(block, row), cause, int(is_bad.sum())))
             columns = {place: values[~is_bad] for place, values in columns.items()}
         fault = min(faults)._replace(lines=sum(each.lines for each in faults)) if faults else None

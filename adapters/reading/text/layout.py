@@ -6,15 +6,16 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
+from pynn_neuromap.adapters.reading.text.cells import is_total
 from pynn_neuromap.adapters.reading.text.lines import decode
 from pynn_neuromap.adapters.reading.text.names import columns_named, table_kind
 
 SPACE = " "  # any run of blanks
-_DELIMITERS = ("\t", ";", ",", "|", SPACE)
-_SAMPLE_LINES = 200
+DELIMITERS = ("\t", ";", ",", "|", SPACE)
+SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1 << 18
 _MOST_TITLE_LINES = 30
-_COMMENT = re.compile(r'\s*"?[#%]')
+COMMENT = re.compile(r'\s*"?[#%]')
 _BLANK = re.compile(r'[\s,;|"]*')
 _NUMBER = re.compile(r"(?i)[+-]?(\d[\d.,]*(?<![.,]{2})|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf)")
 _BLANK_SEPARATED = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^\s)\]]*[)\]])?')
@@ -62,21 +63,34 @@ def fields_of(line: str, delimiter: str) -> list[str]:
     return fields
 
 
+def sample_lines(block: bytes) -> tuple[list[bytes], list[tuple[int, str]]]:
+    """Return the first lines as they are, and those that are not blank as text, by number."""
+    end = block.find(b"\n", _SAMPLE_BYTES)
+    raw = (block if end < 0 else block[:end]).split(b"\n")
+    filled = ((number, decode(line)) for number, line in enumerate(raw) if line.strip())
+    lines = islice(filled, SAMPLE_LINES)
+    return raw, [(number, line) for number, line in lines if not _BLANK.fullmatch(line)]
+
+
+def is_total_row(fields: list[str]) -> bool:
+    """Say whether a row is a word such as "Total", and otherwise only numbers."""
+    words = [field for field in fields if field and not is_number(field)]
+    return bool(words) and all(map(is_total, words))
+
+
 def sniff_layout(block: bytes, wanted: set[str] | None) -> Layout | None:
     """Work out a table's layout.
 
     Return None if the text has neither a known header nor rows of numbers.
     """
-    end = block.find(b"\n", _SAMPLE_BYTES)
-    raw = (block if end < 0 else block[:end]).split(b"\n")
-    filled = ((number, decode(line)) for number, line in enumerate(raw) if line.strip())
-    lines = list(islice(filled, _SAMPLE_LINES))
-    lines = [(number, line) for number, line in lines if not _BLANK.fullmatch(line)]
+    raw, lines = sample_lines(block)
     header = _known_header(lines, wanted)
-    body = [(n, line) for n, line in lines if n > header[0] and not _COMMENT.match(line)]
+    body = [(n, line) for n, line in lines if n > header[0] and not COMMENT.match(line)]
     names = header[1]
-    delimiter = max(_DELIMITERS, key=lambda each: _fitness(body, each, names))
+    delimiter = max(DELIMITERS, key=lambda each: _fitness(body, each, names))
     rows = [(number, fields_of(line, delimiter)) for number, line in body]
+    if rows[1:] and is_total_row(rows[-1][1]):
+        body, rows = body[:-1], rows[:-1]
     if names is None:
         while rows and not _is_row_of_numbers(rows[0][1]):
             rows.pop(0)
@@ -89,7 +103,7 @@ def sniff_layout(block: bytes, wanted: set[str] | None) -> Layout | None:
     width = max(widths, key=lambda each: (widths[each], each), default=0)
     first_line = header[0] + 1 if names else rows[0][0]
     above = [(number, line) for number, line in lines if number < first_line]
-    if names is None and above and not _COMMENT.match(above[-1][1]):
+    if names is None and above and not COMMENT.match(above[-1][1]):
         unknown = fields_of(above[-1][1], delimiter)
         header = (above[-1][0], unknown) if len(unknown) == width and delimiter != SPACE else header
     elif names and width == len(names) + 1 and _has_row_names(rows):
@@ -112,14 +126,10 @@ def _known_header(
     """Find the last line above the numbers whose names make a table that we know."""
     found: tuple[int, list[str] | None] = (-1, None)
     for number, line in lines[:_MOST_TITLE_LINES]:
-        if (
-            not _COMMENT.match(line)
-            and found[1]
-            and _is_row_of_numbers(re.split(r"[\s;,|]+", line))
-        ):
+        if not COMMENT.match(line) and found[1] and _is_row_of_numbers(re.split(r"[\s;,|]+", line)):
             break
         text = re.sub(r"(?i)^\s*[#%]+\s*(columns?\s*[:=]\s*)?|['\[\]](?=,|$)|(?<!\S)\[?'", "", line)
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             names = fields_of(text, delimiter)
             columns = columns_named(names)
             is_prose = delimiter == SPACE and 2 * sum(bool(c.role) for c in columns) < len(names)

@@ -1,4 +1,4 @@
-"""A text file as blocks of whole lines, in UTF-8 or a one-byte encoding, with LF line ends."""
+"""A text file as blocks of whole lines, in UTF-8 or a Western encoding, with LF line ends."""
 
 import codecs
 import re
@@ -8,6 +8,7 @@ import numpy as np
 
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import InputFile
+from pynn_neuromap.adapters.reading.text.east_asian import NAMES, east_asian_encoding
 
 BLOCK_BYTES = 1 << 21
 _MARKS = (
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PROBE_BYTES = 512
+_FIRST_BYTES = 1 << 19  # enough to judge a table by
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _MOST_CONTROLS = 0.02  # of a text's first bytes; a few are damage, and many are another format
 _DOS_END = b"\x1a"
@@ -51,9 +53,20 @@ def decode(text: bytes) -> str:
 
 def head_text(file: InputFile) -> str:
     """Return the start of a file as text."""
-    encoding = wide_encoding(file.head)
+    encoding = wide_encoding(file.head) or east_asian_encoding(file.head)
     head = file.head.decode(encoding, "replace").encode() if encoding else file.head
     return decode(with_line_feeds(head.removeprefix(codecs.BOM_UTF8).removesuffix(_DOS_END)))
+
+
+def first_lines(file: InputFile, evidence: Evidence) -> bytes:
+    """Return enough of a file's first lines to judge it by. An endless one is cut."""
+    start = b""
+    for block in line_blocks(file, evidence):
+        start += block
+        if block.strip() and len(start) > len(file.head):
+            break
+    blank = len(start) - len(start.lstrip())
+    return start[: blank + _FIRST_BYTES]
 
 
 def whole_text(file: InputFile, evidence: Evidence) -> str:
@@ -63,6 +76,17 @@ def whole_text(file: InputFile, evidence: Evidence) -> str:
 
 def line_blocks(file: InputFile, evidence: Evidence, keeps_crlf: bool = False) -> Iterator[bytes]:
     """Yield a file in blocks of whole lines. Only the last can lack its line end."""
+    encoding, is_settled = None, False
+    for block in _whole_lines(file, evidence, keeps_crlf):
+        if not (is_settled or block.isascii()):
+            encoding, is_settled = east_asian_encoding(block), True
+            if encoding:
+                text = f"it is not UTF-8, and is read as {NAMES[encoding]}."
+                evidence.assume(text, str(file))
+        yield block.decode(encoding, "backslashreplace").encode() if encoding else block
+
+
+def _whole_lines(file: InputFile, evidence: Evidence, keeps_crlf: bool) -> Iterator[bytes]:
     encoding = wide_encoding(file.head)
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     rest, is_first = list[bytes](), True

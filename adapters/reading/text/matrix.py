@@ -27,7 +27,7 @@ def read_matrix(table: TextTable) -> coo_array:
             bad = (number for number, row in lines if _parsed(table, row, decimal) is None)
             raise InputError(
                 f"{table.file}, line {next(bad, line):,}: not a row of {layout.width:,} numbers, "
-                "as the matrix needs. Copy or write the file again."
+                "as the matrix needs. Mend that line."
             )
     return vstack([coo_array((0, layout.width)), *parts], format="coo")
 

@@ -15,14 +15,22 @@ from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import InputFile
 from pynn_neuromap.adapters.reading.growing_array import GrowingArray
 from pynn_neuromap.adapters.reading.text.block import BlockParser, Fault
-from pynn_neuromap.adapters.reading.text.layout import Layout, fields_of, sniff_layout
-from pynn_neuromap.adapters.reading.text.lines import decode, line_blocks
+from pynn_neuromap.adapters.reading.text.layout import (
+    Layout,
+    fields_of,
+    is_number,
+    is_total_row,
+    sniff_layout,
+)
+from pynn_neuromap.adapters.reading.text.lines import decode, first_lines, line_blocks
 from pynn_neuromap.adapters.reading.text.marks import marks_of
 from pynn_neuromap.adapters.reading.text.values import NAME, as_stored
 from pynn_neuromap.hardware.support.wording import plural
 
 _MOST_THREADS = 4  # past this, the parts of pandas that hold Python's lock set the pace
 _LEAST_ROWS_FOR_A_FORMAT = 3
+_BLANK = b" \t\r\n,;"
+_LONGEST_TOTAL = 1 << 16  # bytes
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,7 @@ class TextTable:
     def _likely_rows(self) -> int:
         """Guess the number of rows generously, since untouched room costs no memory."""
         head = self.file.head
-        return self.file.path.stat().st_size * head.count(b"\n") // max(len(head), 1) * 5 // 4
+        return self.file.size_bytes * head.count(b"\n") // max(len(head), 1) * 5 // 4
 
     def blocks(self, kinds: Mapping[int, str]) -> Iterator[dict[int, Any]]:
         numeric = [place for place, kind in kinds.items() if kind != NAME]
@@ -88,6 +96,28 @@ class TextTable:
 
     def rows(self, keeps_crlf: bool = False) -> Iterator[tuple[int, bytes]]:
         """Yield the blocks below the header, each with the number of its first line."""
+        held: list[tuple[int, bytes]] = []  # from the last block with a row
+        for line, block in self._below_the_header(keeps_crlf):
+            if block.strip(_BLANK):
+                yield from held
+                held = []
+            held.append((line, block))
+        if held:
+            line, block = held[0]
+            start = block.rstrip(_BLANK).rfind(b"\n") + 1
+            last = decode(block[start:][:_LONGEST_TOTAL]).partition("\n")[0]
+            if self._is_total(fields_of(last.rstrip(), self.layout.delimiter)):
+                self.evidence.assume("its last row is a total, and is left out.", str(self.file))
+                held = [(line, block[:start])] if start else []
+        yield from held
+
+    def _is_total(self, fields: list[str]) -> bool:
+        """A neuron or a population may be called so too, and then other rows name it."""
+        words = {field for field in fields if not is_number(field)} - {""}
+        others = (row for row in self.layout.rows if row != fields)
+        return is_total_row(fields) and not any(words.intersection(row) for row in others)
+
+    def _below_the_header(self, keeps_crlf: bool) -> Iterator[tuple[int, bytes]]:
         line = 1
         for block in line_blocks(self.file, self.evidence, keeps_crlf):
             if (above := self.layout.first_line + 1 - line) > 0:
@@ -123,12 +153,7 @@ def open_table(
 
     `names` are those of a header to look for, in place of the usual ones.
     """
-    start = b""
-    for block in line_blocks(file, evidence):
-        start += block
-        if block.strip() and len(start) > len(file.head):
-            break
-    layout = sniff_layout(start, names)
+    layout = sniff_layout(first_lines(file, evidence), names)
     return TextTable(file, layout, evidence) if layout else None
 
 

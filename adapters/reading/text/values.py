@@ -35,6 +35,15 @@ def faults_in(values: Any, kind: str) -> Bools | None:
     return ~((least <= values) & (values <= most)) | is_fraction
 
 
+def why_not(value: Any, kind: str) -> str:
+    """Spell a value that `faults_in` has found, and what is wrong with it."""
+    if kind == ID and isinstance(value, float) and _EXACT_IN_A_FLOAT < value < np.inf:
+        return (
+            f"{value}, an id that has lost digits as a float or in a spreadsheet; save ids as text"
+        )
+    return f"{value}, not {NEEDS[kind]}"
+
+
 def as_stored(values: Any, kind: str) -> Any:
     """Return values in the type that their kind is kept in."""
     if kind == NAME:

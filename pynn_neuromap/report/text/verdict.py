@@ -87,7 +87,8 @@ def clock_rows(figures: Figures) -> Rows:
         )
 
     needs = figures["chips_by_clock"]
-    return [("Chips needed", "; ".join(map(describe, needs)))] if needs else []
+    is_known = needs and figures["verdict"]["keeps_up"] is not None
+    return [("Chips needed", "; ".join(map(describe, needs)))] if is_known else []
 
 
 def bottleneck_in_brief(figures: Figures) -> str:
@@ -117,7 +118,7 @@ def verdict_parts(figures: Figures) -> tuple[str, str, str]:
     verdict = figures["verdict"]
     pace = figures["platform"]["settings"]["time_scale_factor"]["value"]
     if verdict["keeps_up"] is None:
-        timely = "real time unknown"
+        timely = "timing unknown"
     elif _is_real_pace(figures):
         timely = "real time" if verdict["keeps_up"] else "not real time"
     else:

@@ -46,7 +46,7 @@ class SortedFiles:
         from pynn_neuromap.adapters.sonata.simulations import read_configs
 
         evidence = self.evidence
-        config = self.sonata_config = read_configs(configs, evidence)
+        config = self.sonata_config = read_configs(configs, evidence, configs == found)
         files = {file.path.resolve(): file for file in found}
         files |= {path: as_input(path) for path in config.files if path not in files}
         settled = {Path(each.name).resolve() for each in evidence.inputs}

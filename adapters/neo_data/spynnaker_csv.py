@@ -26,7 +26,7 @@ def _recordings(file: InputFile, evidence: Evidence) -> list[Recording] | None:
     text = re.sub(r"(?m),+$", "", whole_text(file, evidence))  # a spreadsheet pads the rows
     if "\n\n" in text[: text.find("description")]:  # on Windows, each line may end twice
         text = text.replace("\n\n", "\n")
-    starts = [found.start() for found in _PARAGRAPH.finditer(text)]
+    starts = [found.start() for found in _PARAGRAPH.finditer(text, text.find("\nfirst_id,"))]
     start = 0
     try:
         about = _entries(text[: min(starts, default=len(text))])

@@ -35,6 +35,9 @@ def read_files(files: list[InputFile], evidence: Evidence) -> None:
         path = file.on_disk(evidence)
         try:
             graph = nir.read(path, **lenient)
+        except (ValueError, AssertionError) as error:
+            remedy = "Export the graph again, with the current NIR"
+            file.pass_over(evidence, f"NIR does not take this graph ({str(error)[:300]})", remedy)
         except Exception as error:  # HDF5 meets damage with errors of every kind
             evidence.unreadable(str(file), f"NIR cannot read it ({type(error).__name__}: {error})")
         else:

@@ -18,7 +18,8 @@ class GrowingArray:
 
     def extend(self, values: NDArray[Any]) -> None:
         if values.itemsize > self._values.itemsize:
-            self._values = self._values[: self._length].astype(values.dtype)
+            narrow, self._values = self._values, np.empty(len(self._values), values.dtype)
+            self._values[: self._length] = narrow[: self._length]
         end = self._length + len(values)
         if end > len(self._values):
             self._values.resize(int(end * _GROWTH), refcheck=False)

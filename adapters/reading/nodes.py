@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.pieces import IdColumn, Members
-from pynn_neuromap.hardware.support.arrays import Bools, Ints, chunks, mask_of
+from pynn_neuromap.hardware.support.arrays import Bools, Ints, mask_of
 
 _LOOKUP_SLACK = 1 << 22  # ids; up to this far past the data's own size, a table is cheap
 
@@ -21,10 +22,7 @@ def number_nodes(evidence: Evidence) -> NDArray[Any]:
         return _number_names(columns)
     highest = max((int(column.values.max(initial=0)) for column in columns), default=0)
     if highest > _LOOKUP_SLACK + sum(len(column.values) for column in columns):
-        ids = np.unique(np.concatenate([_distinct(column.values) for column in columns]))
-        for column in columns:
-            column.rewrite(lambda part: np.searchsorted(ids, part))
-        return ids
+        return _number_far_apart(columns)
     is_present = np.zeros(highest + 1, bool)
     for column in columns:
         is_present |= mask_of(column.values, highest + 1)
@@ -57,8 +55,33 @@ def spell_ids(ids: NDArray[Any], most: int = 4) -> str:
     )
 
 
-def _distinct(ids: Ints) -> Ints:
-    return np.concatenate([ids[:0], *(np.unique(ids[part]) for part in chunks(len(ids)))])
+def _number_far_apart(columns: list[IdColumn]) -> Ints:
+    """Number ids by hashing, which for a connectome's is many times as fast as searching."""
+    import pandas as pd
+
+    def coded(column: IdColumn) -> Ints:
+        """Number the column's ids in the order in which they come, and return those."""
+        known = pd.Index(np.zeros(0, np.int64))
+
+        def places(part: Ints) -> Ints:
+            nonlocal known
+            found: Ints = known.get_indexer(part)
+            if (is_new := found < 0).any():
+                codes, new = pd.factorize(part[is_new])
+                found[is_new], known = codes + len(known), known.append(pd.Index(new))
+            return found
+
+        column.rewrite(places)
+        return np.asarray(known, np.int64)
+
+    def renumbered(column: IdColumn, own: Ints) -> None:
+        column.rewrite(np.searchsorted(ids, own).astype(np.int32).take)
+
+    with ThreadPoolExecutor(2) as pool:  # one for each side of the synapses
+        distinct = list(pool.map(coded, columns))
+        ids = np.unique(np.concatenate(distinct))
+        list(pool.map(renumbered, columns, distinct))
+    return ids
 
 
 def _fill_holes(is_present: Bools, evidence: Evidence) -> None:

@@ -14,9 +14,12 @@ _SECTIONS = {"networks", "network", "simulation", "run"}
 _DEFAULT_CIRCUIT = "circuit_config.json"  # libsonata's
 
 
-def read_configs(files: list[InputFile], evidence: Evidence) -> Config:
-    """Read one simulation's configs: from these, and from the ones that they name."""
-    documents = _Documents(evidence)
+def read_configs(files: list[InputFile], evidence: Evidence, are_alone: bool) -> Config:
+    """Read one simulation's configs: from these, and from the ones that they name.
+
+    They `are_alone` if the user gave no other file.
+    """
+    documents = _Documents(evidence, are_alone)
     for file in files:
         documents.open(file)
     chains = [documents.chain(each) for each in documents.tops()]
@@ -41,8 +44,8 @@ def read_configs(files: list[InputFile], evidence: Evidence) -> Config:
 class _Documents:
     """All configs that were given or named, each read once."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        self.evidence = evidence
+    def __init__(self, evidence: Evidence, are_alone: bool) -> None:
+        self.evidence, self.are_alone = evidence, are_alone
         self.by_path: dict[Path, Document | None] = {}
 
     def open(self, file: InputFile) -> Document | None:
@@ -61,10 +64,22 @@ class _Documents:
             for path in filter(None, self._links(document).values()):
                 if (linked := self.open(as_input(path))) and linked not in chain:
                     chain.append(linked)
-        if not any("networks" in each.content or "network" in each.content for each in chain):
-            default = top.find(_DEFAULT_CIRCUIT, may_search=False)
-            chain += filter(None, [self.open(as_input(default)) if default else None])
+        is_placed = any(each.content.keys() & {"networks", "network"} for each in chain)
+        if not is_placed and not any(
+            d.file.is_named and "networks" in d.content for d in self.tops()
+        ):
+            chain += filter(None, [self._default_circuit(top)])
         return chain
+
+    def _default_circuit(self, simulation: Document) -> Document | None:
+        if path := simulation.find(_DEFAULT_CIRCUIT, may_search=False):
+            return self.open(as_input(path))
+        beside = list(simulation.file.path.parent.glob("*circuit*.json"))
+        if len(beside) != 1 or not (self.are_alone and beside[0].is_file()):
+            return None
+        text = f"it names no network, so that of {beside[0].name} is used."
+        self.evidence.assume(text, str(simulation.file))
+        return self.open(InputFile(beside[0], is_named=False))
 
     def tops(self) -> list[Document]:
         return list(filter(None, self.by_path.values()))

@@ -1,5 +1,7 @@
 """SONATA's tables of node and edge types."""
 
+import csv
+
 from pynn_neuromap.adapters.reading.evidence import Evidence
 from pynn_neuromap.adapters.reading.files import InputFile
 from pynn_neuromap.adapters.reading.text.layout import SPACE, fields_of
@@ -9,6 +11,7 @@ from pynn_neuromap.hardware.support.wording import plural
 Types = dict[int, dict[str, str]]  # each type's properties
 Table = list[tuple[int, dict[str, str]]]  # the same for all populations, which may share ids
 
+_LONGEST_ROW = 100_000  # characters; the csv module takes no longer field
 _UNSET = ("NONE", "NULL", "NAN", "")
 
 
@@ -28,6 +31,8 @@ def read_types(file: InputFile, evidence: Evidence) -> Table:
     key = next((name for name in ("edge_type_id", "node_type_id") if name in names), "")
     for number, line in lines:
         fields = fields_of(line, delimiter)
+        if delimiter == SPACE and len(fields) < len(names):  # bmtk leaves a value out so
+            fields = next(csv.reader([line[:_LONGEST_ROW]], delimiter=SPACE))
         row = dict(zip(names, fields, strict=False))
         is_whole = len(fields) == len(names) or (len(fields) < len(names) and delimiter != SPACE)
         whole, _, fraction = row.get(key, "").replace(",", ".").partition(".")

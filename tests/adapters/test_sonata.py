@@ -87,6 +87,9 @@ def test_a_wrong_dataset(circuit, name, values, message):
 def test_the_network_in_nests_wheel():
     examples = Path(find_spec("nest").origin).parent / "doc/examples/pynest"
     workload = load_workload(examples / "sonata_example/300_pointneurons")
-    assert totals(workload) == (400, 27_588 + 20_844, 4_334)
-    assert populations(workload) == [("internal", 300, 0), ("external", 100, 4_334)]
+    with h5py.File(next(examples.glob("sonata_example/*/inputs/*.h5"))) as file:
+        played = (file["spikes/timestamps"][:] <= 1500).sum()  # the config's tstop
+    assert totals(workload) == (400, 27_588 + 20_844, played)
+    assert populations(workload) == [("internal", 300, 0), ("external", 100, played)]
+    assert workload.activity.duration_ms == 1500
     assert len(workload.activity.unrecorded) == 300

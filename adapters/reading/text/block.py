@@ -1,8 +1,7 @@
 """Parse one block of a table's lines. pandas does the work, and a pattern finds what it refuses."""
 
-import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,7 +14,15 @@ import pandas as pd
 from pynn_neuromap.adapters.reading.text.layout import SPACE, Layout, fields_of
 from pynn_neuromap.adapters.reading.text.lines import decode, with_line_feeds
 from pynn_neuromap.adapters.reading.text.marks import Marks
+from pynn_neuromap.adapters.reading.text.parsers import (
+    HAS_ARROW,
+    parse_any_fields,
+    parse_beside_text,
+    parse_plain_numbers,
+    parse_with_arrow,
+)
 from pynn_neuromap.adapters.reading.text.values import (
+    AMOUNT,
     ID,
     NAME,
     NEEDS,
@@ -88,13 +95,24 @@ class BlockParser:
     def _plain_columns(self, block: bytes) -> dict[int, Any] | None:
         if NAME in self.kinds.values() or self.marks.thousands:
             return None
-        frame = _parse_plain_numbers(block, self.layout, self.marks.decimal or ".")
+        frame = self._plain_parser(block, self.layout, self.marks.decimal or ".", list(self.kinds))
         if frame is None:
             return None
         columns = {place: frame[place].to_numpy() for place in self.kinds}
         if self._is_marked(columns) or self._wrong(columns):
             return None
         return self._stored(columns)
+
+    @cached_property
+    def _plain_parser(self) -> Callable[..., Any]:
+        layout = self.layout
+        if layout.delimiter == SPACE:
+            return parse_plain_numbers
+        # The two round the last bit of a time differently, and what is installed must not matter.
+        if HAS_ARROW and AMOUNT not in self.kinds.values():
+            return parse_with_arrow
+        are_numbers = all(map(layout.is_numeric, range(layout.width)))
+        return parse_plain_numbers if are_numbers else parse_beside_text
 
     def _wrong(self, columns: dict[int, Any]) -> dict[int, Bools]:
         masks = {place: faults_in(columns[place], kind) for place, kind in self.kinds.items()}
@@ -118,7 +136,7 @@ class BlockParser:
                 for place, kind in self.kinds.items()
             }
         names = [place for place, kind in self.kinds.items() if kind == NAME]
-        frame = _parse_any_fields(block, layout, names, self.marks._replace(decimal=decimal))
+        frame = parse_any_fields(block, layout, names, self.marks._replace(decimal=decimal))
         if frame is None:
             return None
         columns = {place: frame[place].array for place in self.kinds}
@@ -199,45 +217,3 @@ def _line_of(block: bytes, row: int) -> int:
     text = np.frombuffer(block, np.uint8)
     line = np.cumsum(text == ord("\n"), dtype=np.int32)
     return int(np.unique(line[text > ord(" ")])[row])
-
-
-def _parse_plain_numbers(block: bytes, layout: Layout, decimal: str) -> Any:
-    """Parse whole rows of bare numbers, twice as fast as `_parse_any_fields`.
-
-    None if pandas refuses.
-    """
-    if b"\0" in block or b'"' in block:
-        return None
-    is_spaced = layout.delimiter == SPACE
-    frame = _parsed(
-        block, sep=layout.delimiter, decimal=decimal, skipinitialspace=is_spaced, na_filter=False
-    )
-    if frame is None or frame.shape[1] != layout.width:
-        return None
-    return frame if all(dtype.kind in "if" for dtype in frame.dtypes) else None
-
-
-def _parse_any_fields(block: bytes, layout: Layout, names: list[int], marks: Marks) -> Any:
-    """Parse any rows; None if pandas refuses. A spare last column shows a row that is too long."""
-    # pandas would cut a first row that is longer still, so it gets one of ours.
-    frame = _parsed(
-        layout.delimiter.join("0" * layout.width).encode() + b"\n" + block,
-        sep=r"\s+" if layout.delimiter == SPACE else layout.delimiter,
-        names=range(layout.width + 1),
-        index_col=False,
-        dtype=dict.fromkeys(names, "category"),
-        decimal=marks.decimal,
-        thousands=marks.thousands,
-        skipinitialspace=True,
-        keep_default_na=False,
-        na_values=[""],
-        encoding="latin-1",
-    )
-    return None if frame is None else frame.iloc[1:]
-
-
-def _parsed(block: bytes, **form: Any) -> Any:
-    try:
-        return pd.read_csv(io.BytesIO(block), header=None, low_memory=False, **form)
-    except (ValueError, OverflowError):
-        return None

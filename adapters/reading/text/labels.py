@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from pynn_neuromap.adapters.reading.text.cells import is_total, number_in
@@ -27,20 +28,26 @@ class Corner(NamedTuple):
 def find_corner(start: str, is_told: bool = False) -> Corner | None:
     """Find the labels in a text's first lines. Unless we are told, both sides must share some."""
     lines = start.split("\n", _ROWS_TRIED)[:-1][:_ROWS_TRIED]
-    for needs_shared in (True, False)[: 1 + is_told]:
-        for delimiter in DELIMITERS:
-            rows = [cells_of(line, delimiter) for line in lines]
-            for line in range(min(_MOST_ROWS_ABOVE, len(rows) - 1)):
-                below = [row for row in rows[line + 1 :] if any(row)]
-                top = rows[line]
-                if below and all(len(row) == len(top) + 1 for row in below[:-1] or below):
-                    top = ["", *top]  # as R writes it
-                for column in range(_MOST_COLUMNS_BESIDE + 1):
-                    if _are_labels(top[column:], [row[column:] for row in below], needs_shared):
-                        margins = [*rows[:line], top], [row[:column] for row in below]
-                        sends = _columns_send(*margins, column)
-                        return Corner(delimiter, line, column, top[column + 1 :], sends)
-    return None
+    found = [(shared, corner) for each in DELIMITERS for shared, corner in _corners(lines, each)]
+    shared, corner = max(found, key=lambda each: each[0], default=(0, None))
+    return corner if shared or is_told else None
+
+
+def _corners(lines: list[str], delimiter: str) -> Iterator[tuple[int, Corner]]:
+    """Yield each place that labels could have, with the number of names that both sides share."""
+    rows = [cells_of(line, delimiter) for line in lines]
+    for line in range(min(_MOST_ROWS_ABOVE, len(rows) - 1)):
+        top, below = rows[line], [row for row in rows[line + 1 :] if any(row)]
+        if below and all(len(row) == len(top) + 1 for row in below[:-1] or below):
+            top = ["", *top]  # as R writes it
+        for column in range(min(_MOST_COLUMNS_BESIDE + 1, len(top))):
+            block = [row[column : column + _ROWS_TRIED] for row in below]
+            if _are_labels(top[column:], block):
+                names = {row[0] for row in block if row and row[0] and not is_total(row[0])}
+                shared = len(names.intersection(top[column + 1 :]))
+                shared *= shared > 1 and 2 * shared > len(names)
+                sends = _columns_send([*rows[:line], top], [row[:column] for row in below], column)
+                yield shared, Corner(delimiter, line, column, top[column + 1 :], sends)
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
@@ -53,18 +60,16 @@ def cells_of(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _are_labels(top: list[str], below: list[list[str]], needs_shared: bool) -> bool:
+def _are_labels(top: list[str], below: list[list[str]]) -> bool:
     """Say whether the first row and the first column label a block of numbers."""
     labels = [each for each in top[1:] if each and not is_total(each)]
     rows = [row for row in below if row and row[0] and not is_total(row[0])]
     names = {row[0] for row in rows}
     if len(labels) < 2 or not rows or is_number(top[0]) or 2 * len(names) <= len(rows):
         return False
-    if needs_shared and (len(rows) < 2 or 2 * len(names.intersection(labels)) <= len(names)):
-        return False
     if labels[0] not in names and (labels[0].lower() in _SIZES or _are_chances(rows)):
         return False
-    places = [at for at, each in enumerate(top) if at and each][:_ROWS_TRIED]
+    places = [at for at, each in enumerate(top) if at and each]
     cells = [row[at] for row in rows for at in places if at < len(row)]
     numbers = sum(is_number(each) or each in NO_SYNAPSE + A_SYNAPSE for each in cells)
     has_size = any(each.lower() in _SIZES[:1] for each in labels) and len(labels) > len(names)

@@ -30,6 +30,7 @@ from pynn_neuromap.hardware.support.wording import plural
 _MOST_THREADS = 4  # past this, the parts of pandas that hold Python's lock set the pace
 _LEAST_ROWS_FOR_A_FORMAT = 3
 _BLANK = b" \t\r\n,;"
+_FILLED = re.compile(b"[^%b]" % _BLANK)
 _LONGEST_TOTAL = 1 << 16  # bytes
 
 
@@ -98,7 +99,7 @@ class TextTable:
         """Yield the blocks below the header, each with the number of its first line."""
         held: list[tuple[int, bytes]] = []  # from the last block with a row
         for line, block in self._below_the_header(keeps_crlf):
-            if block.strip(_BLANK):
+            if _FILLED.search(block):
                 yield from held
                 held = []
             held.append((line, block))

@@ -1,5 +1,6 @@
 """`setup()` for a script that was not written for us."""
 
+import gc
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -37,6 +38,7 @@ def announce(module: str) -> None:
     """Say, once, what stands in for a module that the script has imported."""
     engine = f"NEST {nest.__version__}" if session.nest_simulates else "sPyNNaker"
     say(f"the script imports {module}, and runs on {engine}")
+    gc.freeze()  # or one collection among all that was imported doubles a small script's time
 
 
 def _pin_delays(min_delay_ms: float) -> list[int]:

@@ -11,9 +11,9 @@ from scipy import io, sparse
 
 from pynn_neuromap import InputError, load_workload
 from pynn_neuromap.adapters.reading.text import block
+from support.fuzz_samples import WORM
 from support.workloads import notes, populations, skipped, synapses, totals, written
 
-WORM = [("ASHL", "AVAL", 3), ("AVAL", "DA1", 12), ("DA1", "ASHL", 1), ("ASHL", "DA1", 2)]
 NAMES = ["ASHL", "AVAL", "DA1"]
 LONG = 720575940612345601
 

@@ -6,19 +6,24 @@ NEUROMAP_FUZZ_CASES sets the number of cases for each sample.
 import gzip
 import os
 import shutil
+import time
 import tracemalloc
 import zlib
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from pynn_neuromap import NeuromapError, audit, load_workload
-from support.networks import random_network, saved
+from support.fuzz_samples import WRITTEN_SAMPLES
+from support.networks import random_network, ring, saved
 from support.paths import DATA
 from support.workloads import written
 
 CASES = int(os.environ.get("NEUROMAP_FUZZ_CASES", "10"))
 MOST_BYTES = 64 << 20
+MOST_CPU_S = 60  # a case takes under a second, so only one that runs away meets this
 WORDS = [
     b"\0",
     b"\n",
@@ -106,6 +111,7 @@ def fuzz(seed, files, read):
         whole = path.read_bytes()
         path.write_bytes(damaged(whole, rng))
         tracemalloc.start()
+        start = time.process_time()
         try:
             read(bool(case % 2))
         except NeuromapError as error:
@@ -114,9 +120,23 @@ def fuzz(seed, files, read):
         finally:
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
-        assert peak < MOST_BYTES, (case, path.name)
+        assert peak < MOST_BYTES and time.process_time() - start < MOST_CPU_S, (case, path.name)
         path.write_bytes(whole)
     return refusals
+
+
+def read_soundly(folder, salvage):
+    workload = load_workload(folder, salvage=salvage, timestep_ms=0.25)
+    network, activity = workload.network, workload.activity
+    if network.pre is None:  # a matrix of probabilities
+        assert 0 <= network.n_synapses <= network.n_neurons**2
+        return
+    for ids in (network.pre, network.post):
+        assert ((ids >= 0) & (ids < network.n_neurons)).all()
+    if activity.spike_ids is not None:
+        counted = np.bincount(activity.spike_ids, minlength=network.n_neurons)
+        assert np.array_equal(counted, activity.counts)
+        assert np.isfinite(activity.spike_times_ms).all()
 
 
 @pytest.mark.filterwarnings("error")
@@ -132,17 +152,21 @@ def test_inputs(tmp_path, name):
             tmp_path, **{k: v.read_bytes() if hasattr(v, "stat") else v for k, v in source.items()}
         )
 
-    def read(salvage):
-        workload = load_workload(folder, salvage=salvage, timestep_ms=0.25)
-        network, activity = workload.network, workload.activity
-        for ids in (network.pre, network.post, activity.spike_ids):
-            assert ((ids >= 0) & (ids < network.n_neurons)).all()
-        assert np.array_equal(
-            np.bincount(activity.spike_ids, minlength=network.n_neurons), activity.counts
-        )
-        assert np.isfinite(activity.spike_times_ms).all()
+    assert fuzz(name, sorted(folder.glob(pattern)), partial(read_soundly, folder)) > 0
 
-    assert fuzz(name, sorted(folder.glob(pattern)), read) > 0
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", WRITTEN_SAMPLES)
+def test_published_formats(tmp_path, name):
+    write, pattern = WRITTEN_SAMPLES[name]
+    write()
+    fuzz(name, sorted(tmp_path.glob(pattern)), partial(read_soundly, tmp_path))
+
+
+@pytest.mark.parametrize("name", ["platform.toml", "mesh.toml"])
+def test_platform_files(tmp_path, name):
+    path, workload = Path(shutil.copy(DATA / "formats/v1" / name, name)), saved(tmp_path, ring())
+    assert fuzz(name, [path], lambda _: audit(workload, platform=path, mapper="sequential")) > 0
 
 
 @pytest.mark.parametrize("kind", ["spynnaker", "own"])

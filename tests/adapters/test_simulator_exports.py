@@ -9,39 +9,11 @@ import pytest
 import quantities as pq
 
 from pynn_neuromap import InputError, audit, load_workload
+from support.fuzz_samples import SPYNNAKER_CSV
 from support.workloads import notes, populations, skipped, spikes, synapses, totals, written
 
 RING = "pre,post\n0,1\n1,2\n2,0\n"
 NEST = "# NEST version: 3.10.0\n# RecordingBackendASCII version: 2\nsender\ttime_ms\n"
-SPYNNAKER = """population,out
-description,\"\"\"Population out
-spikes, and more\"\"\"
-size,4
-first_id,0
-simulator,sPyNNaker
-dt,0.1
-
-""" + "".join(
-    f"""segment_number,{number}
-rec_datetime,2026-01-01 00:00:00
-
-matrix,v
-t_start,0.0 ms
-
-1,3
--65.0,-64.0
-
-spikes,spikes
-t_start,0.0 ms
-t_stop,20.0 ms
-sampling_period,0.1 ms
-units,dimensionless
-
-1,3
-{rows}
-"""
-    for number, rows in enumerate(["3.0,1.5\n3.0,9.0\n", "", "1.0,2.0\n"])
-)
 
 
 @pytest.mark.parametrize("label", ["a;b;c", "everything"])
@@ -101,8 +73,8 @@ def test_what_is_unlikely_is_a_warning(tmp_path, files, word):
 def test_with_no_spike_known_the_verdict_does_not_say_real_time(tmp_path, command):
     result = command("audit", written(tmp_path, a_csv=RING) / "a.csv", "--verbose")
     assert result.status == 0 and "real time" not in result.out
-    assert audit("a.csv").to_dict()["verdict"]["real_time"] is None
-    assert audit("a.csv", rate=1).to_dict()["verdict"]["real_time"] is True
+    assert audit("a.csv").figures["verdict"]["real_time"] is None
+    assert audit("a.csv", rate=1).figures["verdict"]["real_time"] is True
 
 
 @pytest.mark.parametrize(("duration_ms", "length"), [(None, 40), (50, 50), (300, 100)])
@@ -151,12 +123,12 @@ def test_nests_printed_connections(tmp_path):
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 def test_spynnakers_csv(tmp_path, line_end):
-    workload = load_workload(written(tmp_path, a_csv=SPYNNAKER.replace("\n", line_end)))
+    workload = load_workload(written(tmp_path, a_csv=SPYNNAKER_CSV.replace("\n", line_end)))
     assert spikes(workload) == [(1, 42), (3, 1.5), (3, 9)] and totals(workload) == (4, 0, 3)
     assert (workload.activity.duration_ms, workload.network.timestep_ms) == (60, 0.1)
     assert workload.activity.unrecorded.tolist() == [0, 2]
-    with pytest.raises(InputError, match=r"a\.csv, line 55: .*cut short"):
-        load_workload(written(tmp_path, a_csv=SPYNNAKER[:-3]))
+    with pytest.raises(InputError, match=r"a\.csv, line 54: .*cut short"):
+        load_workload(written(tmp_path, a_csv=SPYNNAKER_CSV[:-3]))
 
 
 def test_nirs_events_and_grids():

@@ -82,3 +82,9 @@ def test_a_bad_file_is_named_with_the_cause(audited, tmp_path, content, message)
     (tmp_path / "lab.toml").write_bytes(content)
     with pytest.raises(InputError, match=f"^lab.toml.*{message}"):
         audited(ring(), platform="lab.toml")
+
+
+def test_a_deeply_nested_file_is_refused(audited, tmp_path):
+    (tmp_path / "deep.toml").write_text("dead_chips = " + "[" * 50_000 + "]" * 50_000)
+    with pytest.raises(InputError, match=r"deep\.toml: .*nested"):
+        audited(ring(), platform="deep.toml")

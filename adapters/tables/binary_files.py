@@ -66,8 +66,17 @@ def _damage_of(file: InputFile, evidence: Evidence) -> Iterator[None]:
 
 
 def _frame(file: InputFile, evidence: Evidence) -> Any:
-    read = pd.read_parquet if file.head.startswith(b"PAR1") else pd.read_feather
-    return read(file.on_disk(evidence))
+    """Arrow trusts a file's offsets, so damage can crash it, on its own threads most of all."""
+    from pyarrow import feather, parquet
+
+    path = file.on_disk(evidence)
+    if file.head.startswith(b"PAR1"):
+        with parquet.ParquetFile(path) as opened:
+            table = opened.read(use_threads=False, use_pandas_metadata=True)
+    else:
+        table = feather.read_table(path, use_threads=False)
+    table.validate(full=True)
+    return table.to_pandas(use_threads=False, split_blocks=True)
 
 
 def _add_frame(file: InputFile, frame: Any, evidence: Evidence) -> None:

@@ -93,7 +93,7 @@ def _compile_one() -> bool:
         if lock := job.kernel.try_to_lock():
             with lock:
                 if not job.kernel.is_cached(job.signature):
-                    with suppress(numba.core.errors.NumbaError, TypeError):  # an outdated line
+                    with suppress(Exception):  # an outdated line fails in Numba, in any way
                         job.kernel.compile_now(job.signature)
             state.tried.add(job)
             return True

@@ -56,6 +56,8 @@ STATE = _record(
         "asked",  # work that this tick has brought
         "adding",  # and besides, the adding of its input
         "fired",  # spikes so far
+        *("on_wanted", "on_unexpected"),  # the parts of `asked` that packets have brought
+        "harmed",  # the sum of its losses before this tick
     ),
     (
         "tick",  # the last in which it was followed
@@ -69,9 +71,9 @@ STATE = _record(
 )
 TALLY = _record(
     (
-        "peak_us",
+        *("peak_us", "peak_on_wanted", "peak_on_unexpected"),
         "latest_us",
-        "busy_us",
+        *("busy_us", "on_wanted", "on_unexpected"),
         "wanted",
         "wanted_us",
         "adding_us",
@@ -83,6 +85,10 @@ TALLY = _record(
         "cut_off",
     ),
     ("peak_tick", "most_waiting"),
+)
+# A core in some ticks: the busiest of them, and whether it lost anything in any.
+TRACE = np.dtype(
+    [*((name, np.float32) for name in ("us", "on_wanted", "on_unexpected")), ("loses", np.int32)]
 )
 ITEM = np.dtype(
     [
@@ -138,12 +144,15 @@ class Outcome(NamedTuple):
     lost_spikes: Floats  # [pair]; a spike of which half the synapses are skipped counts a half
     most_us: Floats  # [tick with spikes]
     harm: Floats  # [equal part of the ticks]: the synaptic events and updates that are lost
+    trace: NDArray[np.void]  # [bin, core], of the ticks up to the end of `Sent.weighted`
+    ticks_a_bin: int
 
 
 class _Clock(NamedTuple):
     tick: int
     row: int  # among the ticks with spikes, or -1
     part: int  # of `Outcome.harm`
+    bin: int  # of `Outcome.trace`, or -1
     weight: float
 
 
@@ -166,7 +175,9 @@ def simulate(
             tick = sent.ticks[row + 1] if row + 1 < len(sent.ticks) else n_ticks
             continue
         weight = sent.weight if sent.weighted[0] <= tick < sent.weighted[1] else 1.0
-        clock = _Clock(tick, row if has_spikes else -1, int(tick / n_ticks * len(out.harm)), weight)
+        part = int(tick / n_ticks * len(out.harm))
+        traced = tick // out.ticks_a_bin if tick < sent.weighted[1] else -1
+        clock = _Clock(tick, row if has_spikes else -1, part, traced, weight)
         for place in range(n_active):
             _begin_tick(sent, fabric, out, clock, out.active[place])
         if has_spikes:
@@ -209,6 +220,7 @@ def _begin_tick(sent: Sent, fabric: Fabric, out: Outcome, clock: _Clock, core: i
     state, cost = out.states[core], fabric.costs[core]
     state.tick, state.now, state.arrived, state.turned_away = clock.tick, 0.0, 0, 0
     state.asked = cost.start * (clock.tick == 0)
+    state.on_wanted = state.on_unexpected = 0.0
     state.adding = (
         cost.neurons * fabric.input_us[cost.population, clock.tick % fabric.input_us.shape[1]]
     )
@@ -433,7 +445,8 @@ def _receive(
     is_running |= state.due > 0 and state.calm < cost.bunching
     state.calm = 0.0
     state.urgent += cost.receive
-    state.asked += cost.receive
+    is_wanted = pair >= 0 or (cost.remember > 0 and cost.home == source)
+    _charge(state, cost.receive, is_wanted)
     state.arrived += spikes
     kept = max(min(spikes, cost.buffer - state.waiting), 0)
     if kept < spikes:
@@ -488,8 +501,17 @@ def _receive(
     item.input, item.colour, item.pair = number, colour & 0xFFFF, pair
     state.items, state.waiting = state.items + 1, state.waiting + kept
     state.queued += item.left
-    state.asked += work
+    _charge(state, work, is_wanted)
     state.tail = cost.leaving + synapse_us
+
+
+@_inlined
+def _charge(state: Any, work_us: float, is_wanted: bool) -> None:
+    state.asked += work_us
+    if is_wanted:
+        state.on_wanted += work_us
+    else:
+        state.on_unexpected += work_us
 
 
 @_inlined
@@ -531,6 +553,9 @@ def _end_tick(
     time_us = cost.ahead + cost.update + cost.closing + state.adding + state.asked
     if time_us > tally.peak_us:
         tally.peak_us, tally.peak_tick = time_us, clock.tick
+        tally.peak_on_wanted, tally.peak_on_unexpected = state.on_wanted, state.on_unexpected
+    tally.on_wanted += state.on_wanted * clock.weight
+    tally.on_unexpected += state.on_unexpected * clock.weight
     tally.busy_us += state.asked * clock.weight
     tally.adding_us += state.adding * clock.weight
     tally.overruns += clock.weight * (time_us > fabric.overrun_us)
@@ -548,4 +573,15 @@ def _end_tick(
         tally.lost += state.waiting * clock.weight
         while state.items:
             _finish(fabric, out, clock, state, core, True)
+    if clock.bin >= 0:
+        _trace(out.trace[clock.bin, core], state, tally, time_us)
     return state.items > 0 or state.due > 0 or state.urgent > 0 or fabric.is_watched[core]
+
+
+@_inlined
+def _trace(cell: Any, state: Any, tally: Any, time_us: float) -> None:
+    if time_us > cell.us:
+        cell.us, cell.on_wanted, cell.on_unexpected = time_us, state.on_wanted, state.on_unexpected
+    harmed = tally.lost + tally.cut_off + tally.skipped + tally.dropped
+    cell.loses |= harmed > state.harmed
+    state.harmed = harmed

@@ -14,7 +14,7 @@ from pynn_neuromap.hardware.cores.memory import Memory
 from pynn_neuromap.hardware.cores.pathways import pathways_of
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.mapping import Mapping, Role, TargetSets
-from pynn_neuromap.hardware.support.arrays import Floats, Ints, offsets_of, runs_of, sum_by
+from pynn_neuromap.hardware.support.arrays import Bools, Floats, Ints, offsets_of, runs_of, sum_by
 from pynn_neuromap.hardware.timing import core_simulation as simulation
 from pynn_neuromap.hardware.timing.core_costs import Kind, costs_of, fixed_us
 from pynn_neuromap.hardware.timing.core_inputs import inputs_of, may_be_mute, with_skipping
@@ -36,6 +36,7 @@ _ROUNDING_US = 1e-6
 _NOTHING = 0.5  # an expected count below this is none
 _LOSSES = "lost", "cut_off", "skipped", "dropped"
 _MOST_BINS = 4096  # in which harm is counted over time
+_MOST_TRACED_BINS, _MOST_TRACED_CELLS = 250, 500_000  # a cell is one core in one bin
 _SAME_BURST_TICKS = 16  # harm that comes again within so many
 _SUSTAINED = 0.25  # of the run; bursts that fill more are no bursts
 
@@ -45,6 +46,23 @@ class Harm(NamedTuple):
 
     pattern: Literal["burst", "bursts", "sustained"]
     first_tick: int
+
+
+class PacketTime(NamedTuple):
+    """The part of each core's time that packets take, in us. The rest goes to its neurons."""
+
+    wanted: Floats
+    unexpected: Floats
+
+
+class CoreTrace(NamedTuple):
+    """Each core's busiest tick in each bin of time, from the start of the run."""
+
+    ticks_a_bin: int
+    n_ticks: int  # fewer than the run's, if the cores are simulated in a sample of them
+    us: Floats  # this and the next two are by [bin, core]
+    packets: PacketTime
+    loses: Bools  # input or an update, in any tick of the bin
 
 
 class CoreWork(NamedTuple):
@@ -70,6 +88,9 @@ class CoreWork(NamedTuple):
     harm: Harm | None
     most_us: Floats  # [tick with spikes]: of the busiest core
     lost_spikes: Floats  # [pair of a sender and its target]
+    mean_packets: PacketTime  # of `mean_us`
+    peak_packets: PacketTime  # of `peak_us`
+    trace: CoreTrace | None = None  # none where loads are means
     share_simulated: float = 1.0  # of the run's ticks
 
 
@@ -129,7 +150,7 @@ def work_over_time(
     outcome, keeps_up = at_pace(tick_us)
     is_implied = real_us == tick_us or keeps_up == (real_us > tick_us)
     real_time = keeps_up if is_implied else bool(mean_us.max() <= real_us and at_pace(real_us)[1])
-    own = outcome.tallies
+    own, is_by_packets = outcome.tallies, asked["peak_us"] >= quiet
     return CoreWork(
         np.maximum(asked["peak_us"], quiet),
         np.where(asked["peak_tick"] < 0, -1, _tick_of_run(spikes, sample, asked["peak_tick"])),
@@ -151,6 +172,9 @@ def work_over_time(
         _harm(outcome, spikes, sample),
         _most_us(load, sample, unhurried.most_us).clip(min=fixed.max()),
         outcome.lost_spikes,
+        PacketTime(asked["on_wanted"] / run_ticks, asked["on_unexpected"] / run_ticks),
+        PacketTime(*(asked[f"peak_on_{kind}"] * is_by_packets for kind in PacketTime._fields)),
+        _trace(unhurried, outcome, fabric, sample, ~is_followed),
         min(sample.length / run_ticks, 1.0),
     )
 
@@ -193,6 +217,11 @@ def mean_work(job: Job, mapping: Mapping, audit: Audit) -> CoreWork:
     undone = (1 - (window_us - packets_us) / np.maximum(update_us, _ROUNDING_US)).clip(0, 1)
     dropped = (ticks * undone - costs["most_due"]).clip(min=0) * (costs["kind"] != Kind.SYNAPSES)
     busy_us = costs["ahead"] + costs["closing"] + update_us + packets_us
+    unexpected = received[:, UNEXPECTED]
+    unexpected_us = unexpected * (costs["receive"] + costs["plastic_row"])
+    unexpected_us += (unexpected - unwanted) * costs["later"] + unwanted * costs["unwanted_later"]
+    unexpected_us *= packets_us / np.maximum(in_runs, _ROUNDING_US)
+    by_kind = PacketTime(packets_us - unexpected_us, unexpected_us)
     overruns, none = (busy_us > tick_us + _ROUNDING_US) * ticks, np.zeros(size)
     return CoreWork(
         busy_us,
@@ -215,6 +244,8 @@ def mean_work(job: Job, mapping: Mapping, audit: Audit) -> CoreWork:
         Harm("sustained", 0) if max(lost.sum(), dropped.sum()) >= _NOTHING else None,
         none[:0],
         none[:0],
+        by_kind,
+        by_kind,
     )
 
 
@@ -227,6 +258,8 @@ def _simulate(sent: Sent, fabric: Fabric, tick_us: float, length: int) -> Outcom
     is_receiver = np.isin(np.arange(size), fabric.core_at) & (costs["buffer"] > 0)
     states["room"] = np.minimum(costs["buffer"], len(sent.tick)) * is_receiver
     states["first_item"] = offsets_of(states["room"])[:-1]
+    traced = sent.weighted[1]
+    ticks_a_bin = -(-traced // min(max(_MOST_TRACED_CELLS // size, 1), _MOST_TRACED_BINS))
     n_rings = int(costs["ring"].max()) + 1
     outcome = Outcome(
         states,
@@ -238,6 +271,8 @@ def _simulate(sent: Sent, fabric: Fabric, tick_us: float, length: int) -> Outcom
         np.zeros(len(fabric.target)),
         np.zeros(len(sent.ticks)),
         np.zeros(min(length, _MOST_BINS)),
+        np.zeros((-(-traced // ticks_a_bin), size), simulation.TRACE),
+        ticks_a_bin,
     )
     events = new_event_queue(size)
     simulation.simulate(
@@ -250,6 +285,26 @@ def _simulate(sent: Sent, fabric: Fabric, tick_us: float, length: int) -> Outcom
         int(fabric.is_watched.sum()),
     )
     return outcome
+
+
+def _trace(
+    unhurried: Outcome, paced: Outcome, fabric: Fabric, sample: Sample, adds_mean_input: Bools
+) -> CoreTrace:
+    """A core is not simulated in a tick with no packet and no spike, so fill those in."""
+    cells, costs, input_us = unhurried.trace, fabric.costs, fabric.input_us[:, : sample.start]
+    firsts = np.arange(0, input_us.shape[1], unhurried.ticks_a_bin)
+    most_input_us = np.maximum.reduceat(input_us, firsts, axis=1)[costs["population"]].T
+    idle_us = np.zeros(cells.shape, np.float32)
+    idle_us += fixed_us(costs) + costs["neurons"] * adds_mean_input * most_input_us
+    idle_us[0] = np.maximum(idle_us[0], fixed_us(costs) + costs["start"])
+    is_busier = cells["us"] >= idle_us
+    return CoreTrace(
+        unhurried.ticks_a_bin,
+        sample.start,
+        np.maximum(cells["us"], idle_us),
+        PacketTime(cells["on_wanted"] * is_busier, cells["on_unexpected"] * is_busier),
+        paced.trace["loses"] > 0,
+    )
 
 
 def _tick_of_run(spikes: Spikes, sample: Sample, tick: Ints) -> Ints:

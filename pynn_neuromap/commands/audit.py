@@ -56,13 +56,20 @@ def audit_call(inputs: tuple[Any, ...], keywords: dict[str, Any]) -> Report:
     return report
 
 
-def audit_and_write(workload: Workload, options: Options, waiting: Path | None = None) -> Report:
+def audit_and_write(
+    workload: Workload,
+    options: Options,
+    waiting: Path | None = None,
+    script: list[str] | None = None,
+) -> Report:
     """Audit with a progress bar, and write the output folder.
 
-    A `waiting` file becomes the folder's workload file in the same step.
+    A `waiting` file becomes the folder's workload file in the same step. `script` is the path and
+    the arguments of the PyNN script that made the workload.
     """
     with stage_progress(workload) as show_stage:
         report = make_report(workload, options, stopwatch=Stopwatch(show_stage))
+        report._script = script
         show_stage("write")
         report._write(options.out_folder, waiting)
     return report

@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pynn_neuromap.hardware.audit.result import Audit
+from pynn_neuromap.hardware.audit.result import ALL, Audit
 from pynn_neuromap.hardware.model.mapping import Mapping
 from pynn_neuromap.hardware.model.workload import Workload
 from pynn_neuromap.hardware.platform.description import Platform
 from pynn_neuromap.hardware.platform.machine import Machine
+from pynn_neuromap.hardware.support.arrays import Counts, Ints
 from pynn_neuromap.hardware.support.workers import on_threads
 from pynn_neuromap.hardware.timing.analysis import Timing, analyse_timing
+from pynn_neuromap.hardware.timing.core_work import CoreWork
 from pynn_neuromap.hardware.timing.harm import input_harm
+from pynn_neuromap.hardware.timing.resources import NS_PER_US, tick_ns
 from pynn_neuromap.hardware.timing.verdict import Verdict, verdict_of
 from pynn_neuromap.pipeline.options import Options
 from pynn_neuromap.pipeline.plan import Plan
@@ -46,6 +49,18 @@ class AuditedMapping:
         return int(self.mapping.placement.machine.is_stacked)
 
 
+class TimedCores(NamedTuple):
+    """A mapping's cores, and the work that each has in its ticks."""
+
+    population: Ints
+    role: Ints
+    neurons: Ints
+    places: Ints  # [core, (x, y, processor)]
+    packets: Counts  # that it receives
+    work: CoreWork
+    tick_us: float
+
+
 class Baseline(NamedTuple):
     """What a report needs of the mapping that ours is measured against. The rest can be freed."""
 
@@ -56,6 +71,7 @@ class Baseline(NamedTuple):
     busiest_core_share: float | None  # of a tick, if the cores were timed
     verdict: Verdict | None  # likewise
     lost_input_share: float | None  # likewise
+    timed_cores: TimedCores | None  # likewise
 
 
 class Advice(NamedTuple):
@@ -126,4 +142,22 @@ def summarise_baseline(baseline: AuditedMapping | None, timing: Timing | None) -
         None if np.isnan(slowest) else float(slowest / baseline.platform.slowdown),
         verdict_of(job, mapping, baseline.audit, timing) if timing else None,
         (harm.lost_share if harm else 0.0) if timing else None,
+        timed_cores(baseline, timing),
+    )
+
+
+def timed_cores(audited: AuditedMapping, timing: Timing | None) -> TimedCores | None:
+    """Return what is known of each core's time, or None if the cores were not timed."""
+    if not (timing and timing.work):
+        return None
+    cores, placement = audited.mapping.graph.cores, audited.mapping.placement
+    chips = audited.routers.places[placement.router, :2]
+    return TimedCores(
+        cores.population,
+        cores.role,
+        cores.neurons,
+        np.column_stack([chips, placement.processor]),
+        audited.audit.core_packets[placement.chip, placement.processor, ALL],
+        timing.work._replace(lost_spikes=np.zeros(0)),  # which is large, and can be freed
+        tick_ns(audited.plan.job) / NS_PER_US,
     )

@@ -62,13 +62,7 @@ def next_step(findings: Findings, options: Options, script: list[str] | None) ->
     verdict = findings.verdict
     runs = verdict.runs
     if script and runs and _suits_the_emulator(findings):
-        mapping = short_path(options.mapping or options.out_folder)
-        has_run = _was_emulated_with_our_mapping(findings.workload)
-        words = ["--on", "spynnaker" if has_run else "emulator", "--mapping", mapping]
-        return NextStep(
-            f"Run this mapping on {'your own' if has_run else 'the emulated'} board:",
-            shlex.join(["neuromap", "run", *words, _as_argument(script[0]), *script[1:]]),
-        )
+        return _run_step(findings, options.mapping or options.out_folder, script)
     outcome = "No change is needed." if runs else "We found no change that helps."
     outcome = "" if runs and verdict.keeps_up is None else outcome
     command = spell_command("compare", read_as, options.without("mapper", "mapping", *STAGES))
@@ -76,13 +70,37 @@ def next_step(findings: Findings, options: Options, script: list[str] | None) ->
     return NextStep(reason.strip(), command)
 
 
+def page_steps(
+    findings: Findings, options: Options, script: list[str] | None, out: Path | None
+) -> list[NextStep]:
+    """Return the next step, and wherever there is one, the command that runs the mapping."""
+    step, workload = next_step(findings, options, script), findings.workload
+    is_of_script = script or (workload.script_digest and workload.network.projections)
+    if not (out and is_of_script and findings.verdict.runs and _suits_spynnaker(findings)):
+        return [step]
+    run = _run_step(findings, options.mapping or out, script or ["YOUR_SCRIPT.py"])
+    return [step, run] if findings.advice.change else [run]
+
+
+def _run_step(findings: Findings, mapping: Path, script: list[str]) -> NextStep:
+    is_real = _was_emulated_with_our_mapping(findings.workload) or not _suits_the_emulator(findings)
+    words = ["--on", "spynnaker" if is_real else "emulator", "--mapping", short_path(mapping)]
+    return NextStep(
+        f"Run this mapping on {'your own' if is_real else 'the emulated'} board:",
+        shlex.join(["neuromap", "run", *words, _as_argument(script[0]), *script[1:]]),
+    )
+
+
 def _suits_the_emulator(findings: Findings) -> bool:
-    """Say whether sPyNNaker can be handed a mapping, and it is small enough to emulate."""
+    return _suits_spynnaker(findings) and findings.mapping.placement.machine.n_boards == 1
+
+
+def _suits_spynnaker(findings: Findings) -> bool:
+    """Say whether sPyNNaker can be handed a mapping."""
     mapping = findings.mapping
     is_plain = mapping.graph.cores.in_ensemble(mapping.graph.cores.role == Role.NEURONS).max() <= 1
-    is_small = mapping.placement.machine.n_boards == 1
     is_own_kind = findings.platform.name in ("spinnaker", "spinn3", "spinn5")
-    return isinstance(mapping.routes, Tables) and is_plain and is_small and is_own_kind
+    return isinstance(mapping.routes, Tables) and is_plain and is_own_kind
 
 
 def _was_emulated_with_our_mapping(workload: Workload) -> bool:

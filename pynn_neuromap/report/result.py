@@ -12,11 +12,12 @@ from pynn_neuromap.hardware.model.workload import Workload
 from pynn_neuromap.hardware.support.arrays import is_whole
 from pynn_neuromap.pipeline.findings import Findings
 from pynn_neuromap.pipeline.options import Options
+from pynn_neuromap.report.charts.costs import cost_charts
 from pynn_neuromap.report.charts.model import Chart
 from pynn_neuromap.report.charts.over_time import time_charts
 from pynn_neuromap.report.charts.scene import Scene, scene_of
 from pynn_neuromap.report.charts.traffic import traffic_charts
-from pynn_neuromap.report.command_line import next_step, spell_command
+from pynn_neuromap.report.command_line import next_step, page_steps, spell_command
 from pynn_neuromap.report.figures.content import Figures, figures_of
 from pynn_neuromap.report.folder import write_folder
 from pynn_neuromap.report.notebook import as_figure, as_frame, notebook_html
@@ -43,6 +44,7 @@ class Report:
         self._findings = findings
         self._options = options
         self._tables = ReportTables(findings)
+        self._script: list[str] | None = None  # the PyNN script that ran, and its arguments
 
     @cached_property
     def figures(self) -> Figures:
@@ -139,7 +141,7 @@ class Report:
         self._write(Path(out), None)
 
     def _write(self, out: Path, workload_file: Path | None) -> None:
-        write_folder(out, self.figures, self._tables, self._page(), workload_file)
+        write_folder(out, self.figures, self._tables, self._page(out), workload_file)
 
     def export(
         self, out: str | os.PathLike[str], formats: str | Iterable[str] | None = None
@@ -153,24 +155,26 @@ class Report:
     @cached_property
     def _charts(self) -> list[Chart]:
         figures, tables = self.figures, self._tables
-        return [*traffic_charts(figures, tables), *time_charts(figures, tables, self.workload)]
+        over_time = time_charts(figures, tables, self.workload)
+        return [*traffic_charts(figures, tables), *over_time, *cost_charts(figures)]
 
     @cached_property
     def _scene(self) -> Scene:
         return scene_of(self._findings, self._tables)
 
-    def _page(self) -> str:
+    def _page(self, out: Path | None = None) -> str:
         from pynn_neuromap.report.html.report_page import report_page
 
         command = spell_command("audit", self.workload.read_as, self._options.without("out"))
-        shown = self._tables, self._charts, self._scene, command
+        steps = page_steps(self._findings, self._options, self._script, out)
+        shown = self._tables, self._charts, self._scene, command, steps
         return report_page(self._findings, self.figures, *shown)
 
     def _repr_html_(self) -> str:
         return notebook_html(self._page())
 
-    def _screen(self, script: list[str] | None = None) -> Screen:
-        return audit_screen(self.figures, next_step(self._findings, self._options, script))
+    def _screen(self) -> Screen:
+        return audit_screen(self.figures, next_step(self._findings, self._options, self._script))
 
     def __str__(self) -> str:
         return self.summary()

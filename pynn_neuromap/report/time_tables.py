@@ -57,6 +57,8 @@ def time_columns(findings: Findings, name: str) -> Table:
             "skipped_synapses": work.skipped.round(3),
             "dropped_updates": work.dropped.round(3),
             "mean_busy_us": work.mean_us.round(3),
+            "mean_wanted_us": work.mean_packets.wanted.round(3),
+            "mean_unexpected_us": work.mean_packets.unexpected.round(3),
         }
     if name == "cores" and timing.packets:
         table["late_arrivals"] = timing.packets.tally.late[_resources_in(findings, name)]

@@ -15,10 +15,11 @@ from pynn_neuromap.adapters.output.atomic import Writer, text_writer, write_file
 from pynn_neuromap.adapters.output.csv_writer import write_csv
 from pynn_neuromap.adapters.output.our_files import DIFF_FILES, check_replaceable
 from pynn_neuromap.commands.diff import statistics
-from pynn_neuromap.commands.diff.charts import diff_charts
+from pynn_neuromap.commands.diff.charts import distribution_charts
 from pynn_neuromap.commands.diff.match_spikes import match_spikes
 from pynn_neuromap.commands.diff.places import COUNTS, by_place
-from pynn_neuromap.commands.diff.screen import cause_rows, diff_screen
+from pynn_neuromap.commands.diff.rasters import Differences, raster_charts
+from pynn_neuromap.commands.diff.screen import cause_rows, diff_screen, first_mismatch_rows
 from pynn_neuromap.commands.diff.statistics import compare_samples
 from pynn_neuromap.commands.diff.trains import pair_recordings
 from pynn_neuromap.hardware.imported_mapping.description import ImportedMapping
@@ -127,12 +128,36 @@ class Diff:
 
     @cached_property
     def _charts(self) -> list[Chart]:
-        return list(diff_charts(self.figures, self._pair, self._timestep_ms))
+        found = Differences(self._names, self._missing, self._extra, self._first)
+        rasters = raster_charts(self._pair, found, self._timestep_ms)
+        return [*rasters, *distribution_charts(self.figures, self._names)]
+
+    @property
+    def _names(self) -> tuple[str, str]:
+        """What the page calls A and B."""
+        if "as_hardware" not in self.figures:
+            return "A", "B"
+        return "NEST", "the board" if self.figures["emulation"] else "the approximation"
+
+    @cached_property
+    def _first(self) -> tuple[int, float] | None:
+        """The neuron and the time of the first difference: the one with a cause, if one has."""
+        pair, named = self._pair, self.figures.get("first_difference")
+        if named and named["index"] < len(own := pair.listing.members.get(named["population"], ())):
+            times_ms = (named[key] for key in ("nest_ms", "board_ms"))
+            return int(own[named["index"]]), min(each for each in times_ms if each is not None)
+        neurons = np.append(pair.a.neuron[self._missing], pair.b.neuron[self._extra])
+        if not len(neurons):
+            return None
+        unmatched_ms = np.append(pair.a.times_ms[self._missing], pair.b.times_ms[self._extra])
+        return int(neurons[unmatched_ms.argmin()]), float(unmatched_ms.min())
 
     def _page(self) -> str:
-        return render_page(
-            "diff.html", self._charts, {}, figures=self.figures, causes=cause_rows(self.figures)
-        )
+        causes = cause_rows(self.figures)
+        if not causes and self._first:
+            causes = first_mismatch_rows(self._pair, *self._first, self._timestep_ms, self._names)
+        content = {"figures": self.figures, "causes": causes, "names": self._names}
+        return render_page("diff.html", self._charts, {}, **content)
 
     def _repr_html_(self) -> str:
         return notebook_html(self._page())

@@ -1,12 +1,15 @@
 """What `diff` ends with: where the spikes part, why, and how far each population differs."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from pynn_neuromap.commands.diff.trains import Pair
 from pynn_neuromap.hardware.support.wording import percent, plural, printable
 from pynn_neuromap.report.text.screen import NextStep, Screen, figure_table, headline, labelled
 
@@ -16,6 +19,9 @@ LOOK_AT_THE_PAGE = "Open the page to see both rasters and the distributions."
 _MEASURES = {"rate_hz": "Rate", "cv_isi": "CV ISI", "correlation": "Correlation"}
 _FEWEST_SHOWN, _MOST_SHOWN, _MOST_IN_DETAIL = 2, 12, 200  # populations
 _PLACES_SHOWN = 3
+_GRID_TICKS = (
+    2  # simulators stamp a spike with either end of its step, and input can move it by one
+)
 _LEGEND = "d is the change of the mean, in standard deviations. Under 0.2 is small."
 
 
@@ -63,6 +69,30 @@ def cause_rows(figures: Figures) -> list[tuple[str, str]]:
         ("Likely cause", f"{first['cause']}. {first['text']}"),
         *(("Also", f"{each['cause']}. {each['text']}") for each in first["later"]),
     ]
+
+
+def first_mismatch_rows(
+    pair: Pair, neuron: int, time_ms: float, step_ms: float, names: tuple[str, str]
+) -> list[tuple[str, str]]:
+    """Describe the first spike with no match. With no run of ours, only its time hints at why."""
+    listing, nearest = pair.listing, []
+    for side in (pair.a, pair.b):
+        own = side.times_ms[side.offsets[neuron] : side.offsets[neuron + 1]]
+        nearest.append(float(own[abs(own - time_ms).argmin()]) if len(own) else math.inf)
+    name = listing.names[listing.population[neuron]]
+    who = f"{name}[{np.searchsorted(listing.members[name], neuron)}]"
+    gap_ms, other = abs(nearest[0] - nearest[1]), int(nearest[0] == time_ms)
+    first = f"{who}: {time_ms:,g} ms in {names[1 - other]}; "
+    if not 0 < gap_ms < math.inf:
+        return [("First", f"{first}no such spike in {names[other]}")]
+    rows = [("First", f"{first}its nearest spike in {names[other]} is at {nearest[other]:,g} ms")]
+    if gap_ms <= _GRID_TICKS * step_ms * (1 + 1e-6):
+        cause = (
+            "time grid or rounding. The two are within two timesteps, so --tolerance-ms "
+            f"{gap_ms:.6g} would match them."
+        )
+        rows.append(("Likely cause", cause))
+    return rows
 
 
 def _headline(figures: Figures) -> str:

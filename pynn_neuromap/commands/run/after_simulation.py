@@ -37,8 +37,10 @@ class SimulationAuditor:
             workload = with_unhurried_spikes(workload, simulation.options, self._script, out)
             save_workload(workload, saved)
         waiting = None if saved.name == WORKLOAD_FILE else saved
-        self.report = audit_and_write(as_stored_in(out, workload), simulation.options, waiting)
+        script = self._script if simulation.is_pynn else None
+        words = [str(script.path), *script.arguments] if script else None
+        workload = as_stored_in(out, workload)
+        self.report = audit_and_write(workload, simulation.options, waiting, words)
         self.simulation, self.number = simulation, session.n_begun
-        words = [str(self._script.path), *self._script.arguments] if self._script else None
-        screen = self.report._screen(words if simulation.is_pynn else None)
+        screen = self.report._screen()
         print_screen(screen, out / "report.html", session.is_verbose, bool(self._script))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from pynn_neuromap.hardware.model.errors import unknown_name_error
@@ -158,31 +159,27 @@ def _lines(axes: Any, panel: Panel) -> list[Any]:
 
 
 def _raster(axes: Any, panel: Panel) -> list[Any]:
-    _, picture, colour, _ = panel.series[0]
-    (row, column), span = np.nonzero(picture), panel.x[[0, -1]]
-    if len(row) <= _MOST_DOTS:
-        x, y = panel.x[column], (row + 0.5) / len(picture)
-        axes.scatter(
-            x, y, np.clip(4000 / max(len(row), 1), 0.4, 6), colour, linewidths=0, rasterized=True
-        )
-    else:
-        shades = LinearSegmentedColormap.from_list("", ["white", colour])
-        most = np.quantile(picture[row, column], 0.98)
-        axes.imshow(
-            picture**0.5,
-            shades,
-            vmax=most**0.5,
-            aspect="auto",
-            origin="lower",
-            extent=(*span, 0, 1),
-        )
+    span, counts = panel.x[[0, -1]], np.concatenate([v[v > 0] for _, v, _, _ in panel.series])
+    for _, picture, colour, _ in panel.series:
+        if len(counts) <= _MOST_DOTS:
+            (row, column), size = np.nonzero(picture), np.clip(4000 / max(len(counts), 1), 0.4, 6)
+            x, y = panel.x[column], (row + 0.5) / len(picture)
+            axes.scatter(x, y, size, colour, linewidths=0, rasterized=True)
+        else:
+            shades = LinearSegmentedColormap.from_list("", [to_rgba(colour, 0), to_rgba(colour)])
+            where = {"aspect": "auto", "origin": "lower", "extent": (*span, 0, 1)}
+            axes.imshow(
+                picture**0.5, shades, vmin=0, vmax=np.quantile(counts, 0.98) ** 0.5, **where
+            )
+    if panel.mark:
+        axes.scatter(*panel.mark, 120, "none", edgecolors="black", linewidths=0.8)
     ends = np.array([0, *(end for end, _ in panel.bands)])
     named = np.flatnonzero(np.diff(ends) >= _LEAST_NAMED_BAND)
     axes.hlines(np.union1d(ends[named], ends[named + 1]), *span, "grey", linewidth=0.4)
     names = [as_text(panel.bands[each][1], _NAME_WIDTH) for each in named.tolist()]
     axes.set_yticks((ends[named] + ends[named + 1]) / 2, names)
     axes.set(xlim=span, ylim=(0, 1))
-    return []
+    return [Patch(color=each.colour) for each in panel.series]
 
 
 _DRAWERS = {

@@ -13,7 +13,7 @@ from matplotlib.ticker import EngFormatter
 from pynn_neuromap.hardware.model.errors import unknown_name_error
 from pynn_neuromap.report.charts.drawing import FONT_PT, PAGE_IN, PaperFigure, as_text
 from pynn_neuromap.report.charts.geometry import CHIP_WIDTH
-from pynn_neuromap.report.charts.model import CATEGORIES
+from pynn_neuromap.report.charts.model import POPULATION_COLOURS
 from pynn_neuromap.report.charts.scene import Measure, Scene
 
 _POPULATIONS = "populations"
@@ -63,7 +63,7 @@ def _colour(axes: Any, collection: Any, measure: Measure) -> None:
 
 
 def _cores(axes: Any, scene: Scene, scale: float) -> None:
-    geometry, colours = scene.geometry, np.resize(CATEGORIES, len(scene.populations))
+    geometry, colours = scene.geometry, np.resize(POPULATION_COLOURS, len(scene.populations))
     places = geometry.points[scene.core_chip] + geometry.slots[scene.core_slot] * scale
     size = [2 * geometry.slot_radius * scale]
     where = {"units": "xy", "offsets": places, "offset_transform": axes.transData}

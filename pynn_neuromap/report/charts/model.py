@@ -10,6 +10,12 @@ CATEGORIES = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
     *("#f0e442", "#882255", "#999933", "#aa4499", "#44aa99", "#117733"),
 )
+# Twelve more for the map of populations, each as far from all earlier ones as CIELAB allows.
+POPULATION_COLOURS = (
+    *CATEGORIES,
+    *("#66ee66", "#0044cc", "#ff1166", "#885533", "#ffbb88", "#aa99ff"),
+    *("#990011", "#ff77ff", "#888888", "#aadd99", "#ff33aa", "#ee7777"),
+)
 # Nine stops of viridis (van der Walt and Smith), from light to dark.
 SCALE = (
     *("#fde725", "#addc30", "#5ec962", "#28ae80", "#21918c"),
@@ -35,7 +41,7 @@ class Panel:
     | `boxes` | names | for each: least, quartiles, most, mean |
     | `steps` | the edges of bins | one for each bin |
     | `lines` | numbers, or names | one for each, or NaN |
-    | `raster` | the edges of bins of time | spikes by [row of neurons, bin] |
+    | `raster` | the edges of bins of time | spikes by [row of neurons, bin]; the last on top |
     """
 
     kind: Literal["bars", "rows", "boxes", "steps", "lines", "raster"]
@@ -47,6 +53,9 @@ class Panel:
     is_log_x: bool = False
     is_filled: bool = True  # of steps
     bands: Sequence[tuple[float, str]] = ()  # of a raster: where each population ends, and its name
+    mark: tuple[float, float] | None = (
+        None  # of a raster: a ring at a time and a share of its height
+    )
 
 
 @dataclass(frozen=True)

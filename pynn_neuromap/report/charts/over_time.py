@@ -33,7 +33,7 @@ def _core_load(figures: Figures, cores: Table) -> Chart:
     is_mean = figures["time"]["basis"] == "mean"
     edges, busy_us = ranked_steps(cores["busy_us"][~np.isnan(cores["busy_us"])])
     caption = (
-        f"Modelled, with unverified constants: each core's {'mean' if is_mean else 'worst'} tick. "
+        f"Modelled: each core's {'mean' if is_mean else 'worst'} tick. "
         "A core above the line falls behind."
     )
     series = [Series("µs", busy_us)]
@@ -59,7 +59,7 @@ def _activity(figures: Figures, ticks: Table, workload: Workload) -> Chart:
     peaks = np.zeros((2, len(edges) - 1))
     for most, name in zip(peaks, ("r2c", "r2r"), strict=True):
         np.maximum.at(most, place, ticks[name][is_shown])
-    series = [Series("R2C", peaks[0]), Series("R2R", peaks[1], CATEGORIES[1])]
+    series = [Series("deliveries", peaks[0]), Series("hops", peaks[1], CATEGORIES[1])]
     panels = [Panel("steps", "Time (ms)", "Packets in a tick", edges, series, is_filled=False)]
     caption = "The packets of the whole machine."
     caption += f" Each step is the most of {ticks_a_bin:,} ticks." * (ticks_a_bin > 1)

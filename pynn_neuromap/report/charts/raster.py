@@ -22,6 +22,15 @@ def bins_of(times_ms: Floats, edges: Floats) -> Ints:
     return (times_ms / edges[1] + _ON_GRID).clip(0, len(edges) - 2).astype(np.int32)
 
 
+def row_places(sizes: dict[str, int]) -> tuple[Floats, Floats]:
+    """Return each neuron's place and the populations' edges, as shares of a raster's height."""
+    counts = np.array(list(sizes.values()), np.int64)
+    first = offsets_of(counts)
+    heights = np.maximum(counts, _LEAST_SHARE * counts.mean() * (counts > 0))
+    ends = np.append(0, heights.cumsum() / heights.sum())
+    return np.interp(np.arange(first[-1]) + 0.5, first, ends), ends
+
+
 def raster(
     label: str,
     spikes: tuple[Ints, Floats],
@@ -30,12 +39,9 @@ def raster(
     colour: str,
 ) -> Panel:
     """Count spikes by bin of time and row of neurons. A row may hold several neurons."""
-    (neuron, times_ms), counts = spikes, np.array(list(sizes.values()), np.int64)
-    first = offsets_of(counts)
-    heights = np.maximum(counts, _LEAST_SHARE * counts.mean() * (counts > 0))
-    ends = np.append(0, heights.cumsum() / heights.sum())
-    n_rows = min(first[-1], _MOST_ROWS)
-    row = (np.interp(np.arange(first[-1]) + 0.5, first, ends) * n_rows).astype(np.int32)
+    (neuron, times_ms), (places, ends) = spikes, row_places(sizes)
+    n_rows = min(len(places), _MOST_ROWS)
+    row = (places * n_rows).astype(np.int32)
     picture = np.zeros((n_rows, len(edges) - 1), np.int64)
     for part in chunks(len(neuron)):
         cell = row[neuron[part]] * picture.shape[1] + bins_of(times_ms[part], edges)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from pynn_neuromap.hardware.support.arrays import Counts, Ints
-from pynn_neuromap.hardware.support.wording import plural, si_unit
+from pynn_neuromap.hardware.support.wording import percent, plural, si_unit
 from pynn_neuromap.report.charts.model import (
     SCALE,
     WASTED,
@@ -19,6 +19,7 @@ from pynn_neuromap.report.figures.content import Figures
 from pynn_neuromap.report.tables import Table
 
 _MOST_CHIPS, _MOST_ROWS, _MOST_STEPS = 40, 12, 600
+_LEAST_VISIBLE = 0.02  # of the longest bar
 _BOX = "min", "lower_quartile", "median", "upper_quartile", "max", "mean"
 
 
@@ -74,11 +75,15 @@ def _some_chips(chips: Table, weight: Counts) -> tuple[Ints, list[str], str]:
 
 def _wasted_energy(chips: Table) -> Chart:
     hops, deliveries = (chips[f"unexpected_{kind}_energy_j"] for kind in ("r2r", "r2c"))
-    rows, names, remark = _some_chips(chips, hops + deliveries)
-    scale, prefix = si_unit((hops + deliveries).max())
+    wasted = hops + deliveries
+    rows, names, _ = _some_chips(chips, wasted)
+    rows = rows[wasted[rows] >= _LEAST_VISIBLE * wasted.max()]
+    names, rest = names[: len(rows)], np.delete(wasted, rows).sum()
+    remark = f" The chips that are left out cause {percent(rest, wasted.sum())}." * bool(rest)
+    scale, prefix = si_unit(wasted.max())
     series = [
-        Series("R2C", deliveries[rows] / scale, WASTED),
-        Series("R2R", hops[rows] / scale, WASTED_HOPS),
+        Series("deliveries", deliveries[rows] / scale, WASTED),
+        Series("hops", hops[rows] / scale, WASTED_HOPS),
     ]
     caption = f"Modelled: the unexpected packets that each chip's spikes cause.{remark}"
     panel = Panel("bars", "Chip", f"Modelled energy ({prefix.replace('u', 'µ')}J)", names, series)

@@ -21,6 +21,8 @@ _FORMATS = {
     "number": format_number,
     "whole": "{:,.0f}".format,
     "short": "{:,.3g}".format,
+    "hops": "{:,.2f}".format,
+    "bytes": lambda value: with_unit(value, "B"),
     "plain": "{:,g}".format,
     "share": lambda value: "-" * (value < 0) + percent(abs(value), 1),
     "joules": lambda value: with_unit(value, "J").replace("u", "µ"),
@@ -34,7 +36,7 @@ def render_page(
     """Fill a template with `content`. `data` is for the page's scripts."""
     listed = [vars(each) | {"variants": list(each.variants.items())} for each in charts]
     colours = {"wanted": model.WANTED, "wasted": model.WASTED}
-    colours |= {"categories": model.CATEGORIES, "scale": model.SCALE}  # type: ignore[dict-item]
+    colours |= {"categories": model.POPULATION_COLOURS, "scale": model.SCALE}  # type: ignore[dict-item]
     for_scripts = pack(data | {"charts": listed, "colours": colours})
     page = _environment().get_template(template)
     return page.render(content, charts=listed, data=for_scripts, versions=_versions())

@@ -1,4 +1,4 @@
-"""Every figure of report.json as rows of text, for --verbose and for the page."""
+"""Every figure of report.json as rows of text, for --verbose."""
 
 from collections.abc import Callable
 
@@ -25,7 +25,7 @@ def detail_rows(figures: Figures) -> list[tuple[str, str]]:
     return [
         ("Waste", _headline(figures) + count_caveats(figures)),
         *_setting(figures),
-        *emulation_rows(figures),
+        *_emulation_rows(figures),
         *_traffic(figures),
         *time_rows(figures),
         *_costs(figures),
@@ -81,7 +81,7 @@ def _setting(figures: Figures) -> list[tuple[str, str]]:
     ]
 
 
-def emulation_rows(figures: Figures) -> list[tuple[str, str]]:
+def _emulation_rows(figures: Figures) -> list[tuple[str, str]]:
     """Return what the emulated board's own counters say, if the run was emulated."""
     if not (emulation := figures.get("emulation")):
         return []

@@ -1,7 +1,7 @@
 """What an audit ends with: the verdict, the bottleneck, and the baseline beside our mapping."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -43,28 +43,39 @@ _ROWS: dict[str, tuple[str, Callable[[Any], str]]] = {
 _LESSER_ROWS = ("Cores", "Mean latency", "Energy")
 
 
+class Comparison(NamedTuple):
+    """The baseline beside our mapping, or ours alone, as text."""
+
+    titles: list[str]
+    rows: dict[str, list[str]]
+
+
 def audit_screen(figures: Figures, next_step: NextStep) -> Screen:
     """Return the text of a report, made from the figures of report.json alone."""
-    top = headline(verdict_sentence(figures))
-    bottleneck = [
-        ("Bottleneck", bottleneck_in_brief(figures)),
-        *harm_rows(figures),
-        *_emulated(figures),
-    ]
-    if len({need["chips"] for need in figures["chips_by_clock"]}) > 1:
-        bottleneck += clock_rows(figures)
-    facts = labelled([("Network", network_size(figures) + _skipped(figures)), *bottleneck])
-    table = _side_by_side(figures, ())
-    legend = Text(_legend(figures), "dim")
+    top, rows = headline(verdict_sentence(figures)), fact_rows(figures)
+    facts, table = labelled(rows), _as_table(side_by_side(figures), ())
+    legend = Text(describe_trust(figures), "dim")
     summaries: list[RenderableType] = [
         Group(top, "", facts, "", table, legend),
         Group(top, facts, table, legend),
-        Group(top, labelled(bottleneck), _side_by_side(figures, _LESSER_ROWS), legend),
+        Group(top, labelled(rows[1:]), _as_table(side_by_side(figures), _LESSER_ROWS), legend),
     ]
     details = Group(
         top, "", table, legend, "", labelled(verdict_rows(figures) + detail_rows(figures))
     )
     return Screen(summaries, details, figures["notes"], figures["inputs"], next_step)
+
+
+def fact_rows(figures: Figures) -> Rows:
+    """Return the network's size, and then what limits it."""
+    is_clock_notable = len({need["chips"] for need in figures["chips_by_clock"]}) > 1
+    return [
+        ("Network", network_size(figures) + _skipped(figures)),
+        ("Bottleneck", bottleneck_in_brief(figures)),
+        *harm_rows(figures),
+        *_emulated(figures),
+        *clock_rows(figures) * is_clock_notable,
+    ]
 
 
 def _emulated(figures: Figures) -> Rows:
@@ -82,7 +93,8 @@ def _skipped(figures: Figures) -> str:
     return f" ({plural(count, 'file')} skipped)" if count else ""
 
 
-def _side_by_side(figures: Figures, left_out: tuple[str, ...]) -> RenderableType:
+def side_by_side(figures: Figures) -> Comparison:
+    """Return the main figures of the baseline and of our mapping."""
     baseline, mapper, cores = figures["baseline"], figures["mapper"], figures["time"]["cores"]
     ours = {
         **figures["resources"],
@@ -98,11 +110,19 @@ def _side_by_side(figures: Figures, left_out: tuple[str, ...]) -> RenderableType
         columns[f"{STOCK}*" if _is_like_spynnaker(figures) else baseline["mapper"]] = baseline
     is_named = not mapper["mapping"] and mapper["name"] != baseline["mapper"]
     columns[mapper["name"] if is_named else "This mapping"] = ours
-    table = figure_table([""], columns)
-    for label, (key, spell) in _ROWS.items():
-        if label not in left_out and ours[key] is not None:
-            values = (each[key] for each in columns.values())
-            table.add_row(label, *("-" if value is None else spell(value) for value in values))
+    rows = {
+        label: ["-" if each[key] is None else spell(each[key]) for each in columns.values()]
+        for label, (key, spell) in _ROWS.items()
+        if ours[key] is not None
+    }
+    return Comparison(list(columns), rows)
+
+
+def _as_table(comparison: Comparison, left_out: tuple[str, ...]) -> RenderableType:
+    table = figure_table([""], comparison.titles)
+    for label, cells in comparison.rows.items():
+        if label not in left_out:
+            table.add_row(label, *cells)
     return table
 
 
@@ -113,7 +133,7 @@ def _lost_share(figures: Figures) -> float | None:
     return share if share or figures["baseline"]["lost_input_share"] else None
 
 
-def _legend(figures: Figures) -> str:
+def describe_trust(figures: Figures) -> str:
     """Say how far each figure can be trusted, and what the baseline is."""
     activity, time = figures["activity"], figures["time"]
     if activity["lower_bound"]:

@@ -16,7 +16,6 @@ from pynn_neuromap.report.text.screen import Rows
 
 Figures = Mapping[str, Any]
 
-_BASES = {"recorded": "", "drawn": ", with drawn spike times", "mean": ", by mean loads"}
 _PATTERNS = {
     "burst": "in one burst at {}",
     "bursts": "in bursts from {} on",
@@ -70,19 +69,20 @@ def harm_rows(figures: Figures) -> Rows:
     return [("Harm", what + f"; input lost: {join_names(shares, 2)}" * bool(hurt))]
 
 
+def describe_pace(time_scale_factor: float) -> str:
+    """Say how a clock compares with real time, as in "2x slower"."""
+    if time_scale_factor == 1:
+        return "real time"
+    is_slower = time_scale_factor > 1
+    return f"{time_scale_factor:g}x slower" if is_slower else f"{1 / time_scale_factor:g}x faster"
+
+
 def clock_rows(figures: Figures) -> Rows:
     """Say how many chips each clock needs; no row unless our mapper has sized the cores."""
 
     def describe(need: Figures) -> str:
-        factor, chips = need["time_scale_factor"], need["chips"]
-        pace = (
-            "real time"
-            if factor == 1
-            else f"{factor:g}x slower"
-            if factor > 1
-            else f"{1 / factor:g}x faster"
-        )
-        return f"{pace}: " + (
+        chips = need["chips"]
+        return f"{describe_pace(need['time_scale_factor'])}: " + (
             "no layout" if chips is None else f"{'~' * need['is_estimate']}{chips:,}"
         )
 
@@ -104,34 +104,6 @@ def bottleneck_in_brief(figures: Figures) -> str:
         f"{what}, busy for {percent(part['share'], 1)} of "
         f"its {figures['time']['tick_ms']:g} ms tick"
     )
-
-
-def verdict_scope(figures: Figures) -> str:
-    """Say what the verdict rests on."""
-    time = figures["time"]
-    has_no_cores = not time["sdram"]
-    return "modelled" + _BASES[time["basis"]] + "; the cores' own work is left out" * has_no_cores
-
-
-def verdict_parts(figures: Figures) -> tuple[str, str, str]:
-    """Return the verdict as three phrases: whether it fits, keeps time, and loses packets."""
-    verdict = figures["verdict"]
-    pace = figures["platform"]["settings"]["time_scale_factor"]["value"]
-    if verdict["keeps_up"] is None:
-        timely = "timing unknown"
-    elif _is_real_pace(figures):
-        timely = "real time" if verdict["keeps_up"] else "not real time"
-    else:
-        timely = "real time" if verdict["real_time"] else "not real time"
-        verb = "keeps" if verdict["keeps_up"] else "does not keep"
-        timely += f", {verb} up at time_scale_factor={pace:g}"
-    if verdict["packets_lost"] is None:
-        lost = "loss unknown" if verdict["keeps_up"] is None else "packets may be lost"
-    else:
-        lost = f"{plural(verdict['lost'], 'packet')} lost" if verdict["lost"] else "no packets lost"
-    if (harm := verdict["harm"]) and harm["lost_input_share"]:
-        lost = f"{format_share(harm['lost_input_share'])} of the input lost"
-    return "Fits" if verdict["fits"] else "Does not fit", timely, lost
 
 
 def verdict_rows(figures: Figures) -> Rows:

@@ -6,6 +6,7 @@ const ROW_PX = 22, MOST_DOTS = 12000, LEAST_NAMED_BAND_PX = 11;
 const tip = (node, text) => filled(node, {}, [svg("title", {}, text)]);
 const rectangle = (x, y, width, height, more) => svg("rect", { x, y, width, height, ...more });
 const longest = (names) => most(names.map((name) => name.length)) * LETTER_PX;
+const isAllWhole = (panel) => panel.series.every(({ values }) => values.every((value) => Number.isInteger(value)));
 
 function boxOf(width, plotHeight, left, below = 36) {
   return { width, left, right: width - 16, top: 12, bottom: 12 + plotHeight, height: 12 + plotHeight + below };
@@ -21,17 +22,21 @@ function stacked(panel) {
   return { pieces: pieces.filter(({ start, end }) => end > start), high: most(totals) };
 }
 
+function cumulative(series) {
+  let below = null;
+  return series.map(({ values }) => (below = Array.from(values, (value, bin) => value + (below?.[bin] ?? 0))));
+}
+
 function upright(panel, box, high) {
-  const isWhole = panel.series.every(({ values }) => values.every((value) => Number.isInteger(value)));
   const top = Math.max(high, (panel.limit?.[0] ?? 0) * 1.08);
-  const y = linearScale(0, top, box.bottom, box.top, { isWhole, mayGrow: true });
+  const y = linearScale(0, top, box.bottom, box.top, { isWhole: isAllWhole(panel), mayGrow: true });
   return [y, yAxis(box, y, panel.y_label)];
 }
 
 function lying(panel, width, high) {
   const left = Math.min(longest(panel.x) + 14, width * 0.42), step = panel.x.length < 7 ? 1.6 * ROW_PX : ROW_PX;
   const box = boxOf(width, Math.max(panel.x.length, 1) * step, left);
-  const x = linearScale(0, high, box.left, box.right, { mayGrow: true });
+  const x = linearScale(0, high, box.left, box.right, { isWhole: isAllWhole(panel), mayGrow: true });
   const y = namedScale(panel.x, box.top, box.bottom, step);
   const frame = [xAxis(box, x, panel.x_label, { hasGrid: true }), yAxis(box, y, "", { hasGrid: false })];
   return { box, x, y, frame };
@@ -86,14 +91,15 @@ const DRAWERS = {
   steps(panel, width, left) {
     const box = boxOf(width, 190, left), edges = Array.from(panel.x), ends = [edges[0], edges.at(-1), left, box.right];
     const x = panel.is_log_x ? logScale(...ends) : linearScale(...ends, { isWhole: edges.every(Number.isInteger) });
-    const [y, frame] = upright(panel, box, most(panel.series.map(({ values }) => most(values))));
-    const paths = panel.series.map((series) => {
-      const steps = Array.from(series.values, (value, bin) => `V${y.at(value).toFixed(1)}H${x.at(edges[bin + 1]).toFixed(1)}`);
+    const tops = panel.is_filled ? cumulative(panel.series) : panel.series.map(({ values }) => values);
+    const [y, frame] = upright(panel, box, most(tops.map(most)));
+    const paths = panel.series.map((series, place) => {
+      const steps = Array.from(tops[place], (value, bin) => `V${y.at(value).toFixed(1)}H${x.at(edges[bin + 1]).toFixed(1)}`);
       const style = panel.is_filled ? { fill: series.colour } : stroke(series, edges.length > 100 ? 1 : 2);
       const path = svg("path", { d: `M${left} ${box.bottom}${steps.join("")}V${box.bottom}`, ...style });
       return tip(path, `${series.label}: at most ${spelt(most(series.values))}`);
     });
-    return [box, frame, xAxis(box, x, panel.x_label), paths, limitOf(panel, box, y)];
+    return [box, frame, xAxis(box, x, panel.x_label), panel.is_filled ? paths.reverse() : paths, limitOf(panel, box, y)];
   },
 
   lines(panel, width, left) {
@@ -120,41 +126,50 @@ const DRAWERS = {
 
   raster(panel, width, left, holder) {
     const box = boxOf(width, 260, left), height = box.bottom - box.top;
-    holder.append(rasterCanvas(panel.series[0], panel.x, box));
+    holder.append(rasterCanvas(panel, box));
     const bands = panel.bands.map(([end, name], index) => [panel.bands[index - 1]?.[0] ?? 0, end, name])
       .filter(([start, end]) => (end - start) * height >= LEAST_NAMED_BAND_PX);
     const at = (share) => box.bottom - share * height;
     const rules = bands.flatMap((band) => band.slice(0, 2)).map((share) => line(left, at(share), box.right, at(share), { class: "grid" }));
     const y = { ticks: bands.map(([start, end, name]) => [at((start + end) / 2), name]) };
-    const x = linearScale(0, panel.x.at(-1), left, box.right);
-    return [box, rules, yAxis(box, y, panel.y_label, { hasGrid: false }), xAxis(box, x, panel.x_label)];
+    const x = linearScale(panel.x[0], panel.x.at(-1), left, box.right);
+    const ring = panel.mark ? [svg("circle", { class: "mark", cx: x.at(panel.mark[0]), cy: at(panel.mark[1]), r: 10 })] : [];
+    return [box, rules, yAxis(box, y, panel.y_label, { hasGrid: false }), xAxis(box, x, panel.x_label), ring];
   },
 };
 
-function rasterCanvas({ values, colour }, edges, box) {
-  const width = box.right - box.left, height = box.bottom - box.top, columns = edges.length - 1, rows = values.length / columns;
+// Later series lie on top of earlier ones.
+function rasterCanvas({ series, x: edges }, box) {
+  const width = box.right - box.left, height = box.bottom - box.top, columns = edges.length - 1;
   const canvas = html("canvas", { style: `left: ${box.left}px; top: ${box.top}px; width: ${width}px; height: ${height}px` });
-  const context = sharpContext(canvas, width, height), counts = values.filter(Boolean).sort();
-  if (counts.length <= MOST_DOTS) {
-    const side = counts.length > 2000 ? 1.5 : 2.5, tall = Math.min(Math.max(0.8 * height / rows, side), 14);
+  const context = sharpContext(canvas, width, height), rows = series[0].values.length / columns;
+  const counts = Float64Array.from(series.flatMap(({ values }) => Array.from(values.filter(Boolean)))).sort();
+  const side = counts.length > 2000 ? 1.5 : counts.length > 300 ? 2.5 : 4, tall = Math.min(Math.max(0.8 * height / rows, side), 14);
+  for (const { values, colour } of series) {
+    if (counts.length > MOST_DOTS) {
+      context.imageSmoothingEnabled = canvas.width < columns;
+      context.drawImage(rasterImage(values, columns, colour, counts[Math.floor(0.98 * counts.length)]), 0, 0, width, height);
+      continue;
+    }
     context.fillStyle = colour;
     values.forEach((count, cell) => {
-      const x = (edges[cell % columns] / edges.at(-1)) * width, y = (1 - (Math.floor(cell / columns) + 0.5) / rows) * height;
-      if (count) context.fillRect(x - side / 2, y - tall / 2, side, tall);
+      const x = (edges[cell % columns] - edges[0]) / (edges.at(-1) - edges[0]) * width;
+      if (count) context.fillRect(x - side / 2, (1 - (Math.floor(cell / columns) + 0.5) / rows) * height - tall / 2, side, tall);
     });
-    return canvas;
   }
-  const picture = new ImageData(columns, rows), full = counts[Math.floor(0.98 * counts.length)], ink = channels(colour);
+  return canvas;
+}
+
+function rasterImage(values, columns, colour, full) {
+  const rows = values.length / columns, picture = new ImageData(columns, rows), ink = channels(colour);
   values.forEach((count, cell) => {
     const place = 4 * ((rows - 1 - Math.floor(cell / columns)) * columns + (cell % columns));
     picture.data.set(ink, place);
     picture.data[place + 3] = 255 * Math.sqrt(count / full);
   });
-  const source = html("canvas", { width: columns, height: rows });
-  source.getContext("2d").putImageData(picture, 0, 0);
-  context.imageSmoothingEnabled = canvas.width < columns;
-  context.drawImage(source, 0, 0, width, height);
-  return canvas;
+  const image = html("canvas", { width: columns, height: rows });
+  image.getContext("2d").putImageData(picture, 0, 0);
+  return image;
 }
 
 function legendOf(panel) {
@@ -165,15 +180,16 @@ function legendOf(panel) {
   return keys.length > 1 ? html("div", { class: "keys" }, keys) : "";
 }
 
+function drawPanel(panel, width, left, description) {
+  const holder = html("div", { class: "panel" }), [box, ...marks] = DRAWERS[panel.kind](panel, width, left, holder);
+  holder.append(svg("svg", { width, height: box.height, role: "img", "aria-label": description }, ...marks));
+  return [legendOf(panel), holder];
+}
+
 function drawChart(chart) {
   const figure = byId(`chart-${chart.name}`), target = figure.querySelector(".panels"), width = target.clientWidth;
   const panels = chart.variants[figure.querySelector("select")?.selectedIndex ?? 0][1];
   const names = panels.flatMap(({ bands }) => bands.map(([, name]) => name));
   const left = Math.max(62, Math.min(longest(names) + 28, width * 0.25, 150));
-  target.replaceChildren(...panels.flatMap((panel) => {
-    const holder = html("div", { class: "panel" }), [box, ...marks] = DRAWERS[panel.kind](panel, width, left, holder);
-    const described = { role: "img", "aria-label": `${chart.title}. ${chart.caption}` };
-    holder.append(svg("svg", { width, height: box.height, ...described }, ...marks));
-    return [legendOf(panel), holder];
-  }));
+  target.replaceChildren(...panels.flatMap((panel) => drawPanel(panel, width, left, `${chart.title}. ${chart.caption}`)));
 }

@@ -20,13 +20,13 @@ function coreTable(machine, chip, showCore) {
   const own = range(cores.chip.length).filter((core) => cores.chip[core] === chip).sort((a, b) => cores.slot[a] - cores.slot[b]);
   const rows = own.map((core) => {
     const role = cores.role[core] > 1 ? ` (${machine.roles[cores.role[core]]})` : "", number = `${cores.slot[core]}`;
-    const button = html("button", { type: "button", "aria-label": `Show the tree of core ${number}` }, `Tree ${number}`);
+    const button = html("button", { type: "button", "aria-label": `Show the tree of core ${number}`, title: "Show its tree" }, number);
     button.onclick = () => showCore(details.home[core]);
     const name = key(category(cores.population[core]), clipped(machine.populations[cores.population[core]], 18) + role);
     const counts = [details.neurons, details.load, details.unexpected_load].map((values) => spelt(values[core]));
     return [showCore ? button : number, html("span", { class: "keys bare" }, name), ...counts];
   });
-  const headers = ["Core", "Population", "Neurons", "Received", "Unexpected"];
+  const headers = [showCore ? "Core's tree" : "Core", "Population", "Neurons", "Received", "Unexpected"];
   return rows.length ? table("Its cores", headers, rows) : html("p", { class: "quiet" }, "It holds no core.");
 }
 

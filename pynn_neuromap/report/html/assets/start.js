@@ -3,6 +3,7 @@
 const root = document.documentElement, prefersDark = matchMedia("(prefers-color-scheme: dark)");
 root.classList.toggle("dark", prefersDark.matches);
 const machines = DATA.machines?.length ? new Machines(DATA.machines) : null;
+const coreTime = DATA.core_time?.length ? new CoreTime(DATA.core_time, DATA.machines[0].populations) : null;
 let drawnWidth = 0;
 
 function drawAll() {
@@ -10,6 +11,7 @@ function drawAll() {
   if (root.clientWidth !== drawnWidth) machines?.fit();
   drawnWidth = root.clientWidth;
   machines?.draw();
+  coreTime?.draw();
   DATA.charts.forEach(drawChart);
 }
 

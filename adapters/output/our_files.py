@@ -27,6 +27,7 @@ _BEGINNINGS = {
     "differences.csv": rb"kind,population,index,id,",
 }
 _HEAD_BYTES = 4096
+EARLIER_REPORT = "part of an earlier report"  # why a reader skips one of our files
 WORKLOAD_FILE = "workload.npz"
 REPORT_FILES = (
     "report.json",

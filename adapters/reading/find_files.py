@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pynn_neuromap.adapters.output.our_files import (
     DIFF_FILES,
+    EARLIER_REPORT,
     REPORT_FILES,
     SPYNNAKER_FILES,
     SPYNNAKER_PLACEMENTS,
@@ -65,7 +66,7 @@ def _below(path: Path, is_named: bool, seen: set[Path], evidence: Evidence) -> I
         ours += DIFF_FILES * has_our_diff(path)
         for child in sorted(path.iterdir()):
             if child.name in ours:
-                evidence.skipped(str(child), "part of an earlier report")
+                evidence.skipped(str(child), EARLIER_REPORT)
             elif child.name.startswith((".", "~$")) or child.name in _SYSTEM_FOLDERS:
                 evidence.skipped(str(child), "hidden")
             else:

@@ -87,5 +87,5 @@ def _scotch() -> Any:
     except ImportError:
         raise InputError(
             "The placer scotch needs the package scotchpy64. Install it with: "
-            "pip install 'pynn-neuromap[scotch]'"
+            "pip install scotchpy64"
         ) from None

@@ -29,7 +29,7 @@ def connect(address: str) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'pynn-neuromap[dask]'"
+            "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from None
     try:
         client = distributed.Client(address, timeout=_CONNECTING_S, set_as_default=False)

@@ -1,6 +1,7 @@
 """`neuromap run --as-hardware`."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -57,6 +58,18 @@ def test_nest_is_set_beside_the_emulated_board_with_the_same_input(tmp_path):
     assert figures["first_difference"]["cause"] == "time grid" and "time grid" in result.stdout
     assert figures["emulation"]["lost_packets"] == 0 and figures["yardstick"]["missing"] > 40
     assert (tmp_path / "mine.txt").read_text() == "once"
+
+
+@pytest.mark.parametrize("through_sdram", ["poisson", "none"])
+def test_sources_that_write_to_sdram_are_said_to_draw_their_own_spikes(tmp_path, through_sdram):
+    source = DRIVEN.format(sources=40, rate=50, weight=4.0)
+    source = re.sub(r"wiring = .*", "wiring = sim.OneToOneConnector()", source)
+    settings = "--set", "synapse_cores=1", "--set", f"sdram_sources={through_sdram}"
+    result, figures = diff_of(tmp_path, source, *settings)
+    is_drawn = through_sdram == "poisson"
+    assert (figures["populations"][0]["extra"] > 100) == is_drawn  # of some 200
+    assert (figures["first_difference"]["cause"] == "other input") == is_drawn
+    assert ("the same input" in json.dumps(figures["notes"])) != is_drawn, result.stdout
 
 
 ONCE = "sim.SpikeSourceArray(spike_times=[10.0])"

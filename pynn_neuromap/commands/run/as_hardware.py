@@ -21,6 +21,7 @@ from pynn_neuromap.hardware.cores.fixed_point import weight_steps
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.workload import Note, Workload
 from pynn_neuromap.hardware.platform.description import SPINNAKER
+from pynn_neuromap.hardware.support.arrays import Bools
 from pynn_neuromap.hardware.support.wording import join_names, percent, plural, say
 from pynn_neuromap.report.result import Report
 from pynn_neuromap.report.text.screen import NextStep
@@ -75,7 +76,7 @@ def run_as_hardware(
         notes += _notes_on_approximation(report, hardware, effects)
     else:
         effects = _emulated_effects(report, hardware)
-        notes += _notes_on_emulation(hardware)
+        notes += _notes_on_emulation(hardware, _draws_its_own(report))
     say("running the script again, with another seed")
     reseeded = rerun(script, orders | {"seed_shift": _SEED_SHIFT}, out / "other-seed")
     mapping = read_mapping(out)
@@ -92,7 +93,8 @@ def run_as_hardware(
         yardstick=yardstick,
         as_hardware=effects,
         emulation=emulation and emulation.figures,
-        first_difference=emulation and first_difference(workload, hardware, mapping),
+        first_difference=emulation
+        and first_difference(workload, hardware, mapping, _draws_its_own(report)),
         notes=list(map(asdict, notes)),
     )
     result.write(out)
@@ -125,10 +127,25 @@ def _emulated_effects(report: Report, board: Workload) -> list[dict[str, Any]]:
     ]
 
 
-def _notes_on_emulation(board: Workload) -> Iterator[Note]:
+def _draws_its_own(report: Report) -> Bools:
+    """Say which neurons are sources that write to SDRAM. We can replace only packets."""
+    graph = report._findings.mapping.graph
+    return graph.cores.via_sdram[graph.partition.core]
+
+
+def _notes_on_emulation(board: Workload, draws_its_own: Bools) -> Iterator[Note]:
     yield from (note for note in board.notes if note.kind == "warning")
     yield Note("assumed", _EMULATED)
-    if any(each.model == "SpikeSourcePoisson" for each in board.network.populations):
+    network = board.network
+    if drawing := sorted(set(network.population_of[draws_its_own].tolist())):
+        names = join_names(repr(network.populations[each].name) for each in drawing)
+        text = (
+            f"On the board, {names} feed their targets through SDRAM and draw spikes of their own, "
+            "so only the distributions can be compared. For NEST's input, add --set "
+            "sdram_sources=none."
+        )
+        yield Note("warning", text)
+    elif any(each.model == "SpikeSourcePoisson" for each in network.populations):
         yield Note("assumed", _SAME_INPUT)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pynn_neuromap.hardware.imported_mapping.description import ImportedMapping
 from pynn_neuromap.hardware.model.workload import Workload
-from pynn_neuromap.hardware.support.arrays import Floats
+from pynn_neuromap.hardware.support.arrays import Bools, Floats
 from pynn_neuromap.hardware.support.wording import percent, plural
 from pynn_neuromap.spinnaker.on_nest.mark import is_in_the_machines_terms
 
@@ -34,11 +34,12 @@ _UNLIKE_MODELS = {
 
 
 def first_difference(
-    nest: Workload, board: Workload, mapping: ImportedMapping
+    nest: Workload, board: Workload, mapping: ImportedMapping, draws_its_own: Bools
 ) -> dict[str, Any] | None:
     """Describe the earliest spike that differs, for diff.json.
 
-    A source's spike counts only if no neuron's differs.
+    A source's spike counts only if no neuron's differs. `draws_its_own` marks the sources that
+    could not be given NEST's spikes.
     """
     network = nest.network
     first_ms, other_ms = _first_mismatches(nest, board)
@@ -59,7 +60,12 @@ def first_difference(
     )
     troubled, is_on_grid = _troubled_cores(board), is_in_the_machines_terms(nest)
     own = next((each for each in troubled if core.items() <= each.items()), None)
-    if own and not is_near:
+    if draws_its_own[neuron] or draws_its_own[network.pre[network.post == neuron]].any():
+        cause, text = (
+            "other input",
+            "Its Poisson source draws other spikes on the board than on NEST.",
+        )
+    elif own and not is_near:
         cause, text = _trouble(own)
     elif unlike := (_UNLIKE_MODELS if is_on_grid else _UNLIKE_IN_PYNN).get(population.model):
         cause, text = "neuron model", unlike

@@ -48,6 +48,7 @@ def _energy_parts(figures: Figures) -> Chart:
         caption += " The platform has no constants for the other parts." * (parts != known)
     scale, prefix = si_unit(max(parts.values()))
     names = [f"{name}: {with_unit(joules, 'J')}" for name, joules in parts.items()]
+    names = [name.replace(" uJ", " µJ") for name in names]
     series = [Series("energy", [joules / scale for joules in parts.values()], SCALE[6])]
     panel = Panel("rows", f"Modelled energy ({prefix.replace('u', 'µ')}J)", "", names, series)
     return single("energy_parts", "Where the energy goes", caption, panel)

@@ -60,6 +60,7 @@ def _waste(figures: Figures) -> Chart:
         f" The {len(shown)} of {len(rows):,} with most{' waste' * any(series[0].values)}."
         * (len(rows) > len(shown))
     )
+    title = title if any(series[0].values) else title.replace("Waste", "Deliveries")
     panel = Panel("rows", "Deliveries", "", [row["name"] for row in shown], series)
     return single("waste", title, caption, panel)
 

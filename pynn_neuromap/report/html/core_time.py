@@ -1,5 +1,6 @@
 """The page's data on where each core's time goes, under our mapping and under the baseline's."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from pynn_neuromap.hardware.registry import STOCK
 from pynn_neuromap.hardware.support.arrays import Ints, ranks_within
 from pynn_neuromap.pipeline.findings import Findings, TimedCores, timed_cores
 
-_MOST_CORES = 400  # of each mapping; a row of the picture needs a pixel
+_MOST_CORES = 800  # of each mapping: a whole board's
 _LOSSES = "overruns", "lost", "cut_off", "skipped", "dropped"
 _COUNTERS = "busiest_us", "mean_us", "packets", "overruns", "lost_packets", "skipped_synapses"
 
@@ -35,7 +36,8 @@ def _emulated_mapping(findings: Findings, has_baseline: bool) -> str | None:
     if not emulation or "core_loads" not in emulation.figures:
         return None
     if (ran := emulation.figures["mapping"]) != STOCK:
-        return "ours" if ran == mapper["mapping"] else None
+        is_ours = mapper["mapping"] and Path(ran).resolve() == Path(mapper["mapping"]).resolve()
+        return "ours" if is_ours else None
     if findings.plan.baseline != STOCK:
         return None
     is_kept = findings.baseline is not None and findings.baseline.audit is findings.audit

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from pynn_neuromap.hardware.registry import STOCK
 from pynn_neuromap.report.figures.content import Figures
 
 # Each row is a label, the figure's key in report.json, and how to write it; see `rendering.py`.
 Row = tuple[str, str, str]
+_EMULATED = "The emulated board's counters"
 _TABLES: dict[str, tuple[Row, ...]] = {
     "Packets": (
         ("Sent by cores (C2R)", "packets.c2r", "whole"),
@@ -27,7 +29,7 @@ _TABLES: dict[str, tuple[Row, ...]] = {
         ("Memory of the fullest chip, modelled", "time.sdram.max_bytes", "bytes"),
     ),
     "Latency and load": (
-        ("Mean hops to a target", "latency.mean_hops", "hops"),
+        ("Mean hops to a target", "latency.mean_hops", "decimals"),
         ("Most hops", "latency.max_hops", "whole"),
         ("Mean latency when idle, modelled", "latency.mean_ns", "ns"),
         ("Longest, likewise", "latency.max_ns", "ns"),
@@ -47,7 +49,7 @@ _TABLES: dict[str, tuple[Row, ...]] = {
         ("Ticks that overrun", "time.cores.overruns", "whole"),
         ("Packets left for the next tick", "time.cores.late_packets", "whole"),
         ("Packets lost", "time.cores.lost_packets", "whole"),
-        ("Synaptic events lost", "time.lost_input.events", "whole"),
+        ("Synapses skipped", "verdict.skipped_synapses", "whole"),
     ),
     "Single packets, simulated": (
         ("Copies delivered", "timing.delivered", "whole"),
@@ -57,7 +59,7 @@ _TABLES: dict[str, tuple[Row, ...]] = {
         ("Mean latency under load", "timing.latency_ns.mean", "ns"),
         ("99% arrive within", "timing.latency_ns.p99", "ns"),
     ),
-    "The emulated board's counters": (
+    _EMULATED: (
         ("Deliveries to cores", "emulation.packets.r2c", "whole"),
         ("Overruns", "emulation.overruns", "whole"),
         ("Packets lost", "emulation.lost_packets", "whole"),
@@ -66,7 +68,7 @@ _TABLES: dict[str, tuple[Row, ...]] = {
     ),
     "The papers' metrics": (
         ("Spikes between partitions", "metrics.spikes_between_partitions", "whole"),
-        ("Average hop", "metrics.average_hop", "hops"),
+        ("Average hop", "metrics.average_hop", "decimals"),
         ("Congestion count, modelled", "metrics.congestion_count", "whole"),
         ("Elongation", "elongation", "whole"),
     ),
@@ -84,6 +86,10 @@ def figure_tables(figures: Figures) -> dict[str, list[Row]]:
         (f"Most {name.replace('_', ' ')}, of {own['limit']:,}", f"limits.{name}.most", "whole")
         for name, own in figures["limits"].items()
     ]
+    if not figures["time"]["cores"]:
+        del tables["Cores, modelled"]
+    if (emulation := figures["emulation"]) and emulation["mapping"] == STOCK:
+        tables[f"Emulated, as {STOCK} maps it"] = tables.pop(_EMULATED)
     return {title: rows for title, rows in tables.items() if rows}
 
 

@@ -21,7 +21,7 @@ _FORMATS = {
     "number": format_number,
     "whole": "{:,.0f}".format,
     "short": "{:,.3g}".format,
-    "hops": "{:,.2f}".format,
+    "decimals": "{:,.2f}".format,
     "bytes": lambda value: with_unit(value, "B"),
     "plain": "{:,g}".format,
     "share": lambda value: "-" * (value < 0) + percent(abs(value), 1),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from pynn_neuromap.adapters.output.our_files import EARLIER_REPORT
 from pynn_neuromap.hardware.platform.description import SPINNAKER
 from pynn_neuromap.hardware.registry import BASELINE, STOCK
 from pynn_neuromap.hardware.support.wording import percent, plural, with_unit
@@ -89,7 +90,7 @@ def _emulated(figures: Figures) -> Rows:
 
 
 def _skipped(figures: Figures) -> str:
-    count = sum(not each["used"] for each in figures["inputs"])
+    count = sum(not each["used"] and each["role"] != EARLIER_REPORT for each in figures["inputs"])
     return f" ({plural(count, 'file')} skipped)" if count else ""
 
 

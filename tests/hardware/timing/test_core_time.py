@@ -155,3 +155,19 @@ def test_synapses_must_fit_in_sdram(audited):
         settings = {"sdram_bytes": sdram["max_bytes"] + spare}
         figures = audited(arrays, mapper="sequential", settings=settings).figures
         assert figures["verdict"]["fits"] == fits
+
+
+def test_a_cores_time_is_split_by_what_causes_it_and_traced_over_time(audited):
+    """Four wanted packets of 10 us each and 100 unexpected ones come at 1 ms and at 501 ms."""
+    arrays = fan_in(104, 1, [1] * 4 + [0] * 100, times_ms=(1.0, 501.0))
+    report = audited(arrays, keys="core", settings=SIMPLE)
+    cores, trace = report.table("cores"), report._findings.timing.work.trace
+    assert cores["mean_wanted_us"][1] == pytest.approx(2 * 4 * 10 / 1000, rel=0.1)
+    without = audited(arrays, keys="neuron", settings=SIMPLE).table("cores")
+    assert without["mean_unexpected_us"][1] == 0
+    added_us = cores["mean_busy_us"][1] - without["mean_busy_us"][1]
+    assert cores["mean_unexpected_us"][1] == pytest.approx(added_us, rel=0.1)
+    assert (trace.ticks_a_bin, trace.us.shape, trace.loses.any()) == (4, (250, 2), False)
+    assert np.flatnonzero(trace.packets.wanted[:, 1]).tolist() == [1 // 4, 501 // 4]
+    assert trace.us[:, 1].max() == pytest.approx(cores["busy_us"][1], rel=0.01)
+    assert trace.us[50, 1] == pytest.approx(500, abs=1)  # its neuron alone

@@ -23,7 +23,7 @@ def test_every_chart_of_a_report_is_drawn_with_its_numbers(audited):
     arrays = with_times(np.random.default_rng(0), arrays, 1000)
     report = audited(arrays, neurons_per_core=1, keys="population", timing=True)
     axes = {name: drawn(report.plot(name)) for name in report.charts}
-    assert len(axes) == 11
+    assert len(axes) == 12
     assert [bar.get_width() for bar in axes["waste"].patches] == [1100, 11, 1100, 11]
     assert [bar.get_height() for bar in axes["hops"].patches] == [0, 0, 1111]
     assert [each.get_text() for each in axes["machine"].get_legend().texts] == ["\\$\\a\\$", "_B"]

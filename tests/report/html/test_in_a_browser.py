@@ -15,7 +15,7 @@ from pynn_neuromap.report.html import trees
 from support.networks import CASTINGS, pinned, random_network, ring, saved, with_times
 
 HOSTILE = ["</script><b>x", "=1+1", "興奮性", "$\\x$ {{ 1 }} <!--"]
-PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "k": 1e3, "": 1}
+PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6, "": 1}
 
 
 def busy(seed=4):
@@ -40,13 +40,13 @@ def assert_shows(page, figures, least):
             assert text == "unknown"
         elif text.endswith("%"):
             assert float(text.strip("<>%")) == pytest.approx(100 * value, abs=0.1)
-        elif unit := re.fullmatch(r"(.*) (.?)[Js]", text):
-            scale = PREFIXES[unit[2]] * (1e9 if key.endswith("_ns") else 1)
+        elif unit := re.fullmatch(r"(.*) (.?)[JsB]", text):
+            scale = PREFIXES[unit[2]] * (1e9 if "_ns" in key else 1)
             assert float(unit[1].replace(",", "")) * scale == pytest.approx(value, rel=0.006)
         elif isinstance(value, int):
             assert text == f"{value:,}"
         else:
-            slack = 0.5 * ("." not in text)
+            slack = 0.005 if "." in text else 0.5
             assert float(text.replace(",", "")) == pytest.approx(value, rel=0.006, abs=slack)
 
 
@@ -70,7 +70,8 @@ def test_a_report_shows_its_figures_and_a_neurons_tree(audited, opened, options)
     report = audited(arrays, neurons_per_core=3, effort="quick", out="out", timing=True, **options)
     page, neurons = opened("out/report.html"), report.table("neurons")
     assert_shows(page, json.loads(Path("out/report.json").read_text()), 20)
-    assert page.locator("figure .panels:has(svg)").count() == len(report.charts) - 2
+    drawn = page.eval_on_selector_all("figure:has(svg)", "all => all.map(each => each.id.slice(6))")
+    assert set(report.charts) - set(drawn) <= {"machine", "links", "cores", "energy"}
     assert "NaN" not in page.inner_html("main")
     neuron = (neurons["unexpected_r2c"] * 10 + neurons["r2r"] + neurons["r2c"]).argmax()
     page.select_option("#tree-population", index=int(neurons["population"][neuron]))

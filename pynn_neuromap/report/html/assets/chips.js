@@ -19,15 +19,16 @@ function coreTable(machine, chip, showCore) {
   if (!details) return html("p", { class: "quiet" }, "The cores are too many for this page; see cores.csv.");
   const own = range(cores.chip.length).filter((core) => cores.chip[core] === chip).sort((a, b) => cores.slot[a] - cores.slot[b]);
   const rows = own.map((core) => {
-    const role = cores.role[core] > 1 ? ` (${machine.roles[cores.role[core]]})` : "", number = `${cores.slot[core]}`;
+    const number = `${cores.slot[core]}`, held = cores.role[core] > 1 ? machine.roles[cores.role[core]] : `${spelt(details.neurons[core])} neurons`;
     const button = html("button", { type: "button", "aria-label": `Show the tree of core ${number}`, title: "Show its tree" }, number);
     button.onclick = () => showCore(details.home[core]);
-    const name = key(category(cores.population[core]), clipped(machine.populations[cores.population[core]], 18) + role);
-    const counts = [details.neurons, details.load, details.unexpected_load].map((values) => spelt(values[core]));
-    return [showCore ? button : number, html("span", { class: "keys bare" }, name), ...counts];
+    const name = key(category(cores.population[core]), clipped(machine.populations[cores.population[core]], 18));
+    const counts = [details.load, details.unexpected_load].map((values) => spelt(values[core]));
+    return [showCore ? button : number, html("span", { class: "keys bare" }, name, " ", html("span", { class: "quiet" }, held)), ...counts];
   });
-  const headers = [showCore ? "Core's tree" : "Core", "Population", "Neurons", "Received", "Unexpected"];
-  return rows.length ? table("Its cores", headers, rows) : html("p", { class: "quiet" }, "It holds no core.");
+  const headers = ["Core", "Holds", "Received", "Unexpected"];
+  if (!rows.length) return html("p", { class: "quiet" }, "It holds no core.");
+  return html("div", {}, table("Its cores", headers, rows), showCore ? html("p", { class: "quiet" }, "A core's number shows the tree of its spikes.") : "");
 }
 
 function entryTable(machine, chip, isOpen) {

@@ -104,9 +104,9 @@ class CoreTime {
     const [peaks, means] = [peak, mean].map((times) => times.map((each) => each[core]));
     const row = (name, ...times) => [name, ...times.map((us) => `${spelt(us)} µs (${this.share(us)})`)];
     const rows = PARTS.map(([label], part) => row(label[0].toUpperCase() + label.slice(1), inParts(peaks)[part], inParts(means)[part]));
-    rows.push(row("In all, modelled", peaks[0], means[0]));
-    if (counted) rows.push(row("In all, emulated", counted.busiest_us, counted.mean_us));
-    return table("Where its time goes", ["Time for", `Busiest tick${when[core] < 0 ? "" : `, at ${FINE.format(when[core])} ms`}`, "Mean tick"], rows);
+    rows.push(row("All that is asked of it", peaks[0], means[0]));
+    if (counted) rows.push(row("Spent on the emulated board", counted.busiest_us, counted.mean_us));
+    return table("Where its time goes", ["Modelled time for", `Busiest tick${when[core] < 0 ? "" : `, at ${FINE.format(when[core])} ms`}`, "Mean tick"], rows);
   }
 
   lossTable(core) {

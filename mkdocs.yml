@@ -10,37 +10,30 @@ validation:
 nav:
   - index.md
   - tutorial.md
-  - Using it:
+  - Guides:
+      - will-it-run.md
+      - without-a-board.md
+      - audit-a-trace.md
+      - compare-mappers.md
+      - size-a-machine.md
+  - Reference:
       - commands.md
       - scripts.md
       - emulator.md
-      - spynnaker-on-nest.md
       - inputs.md
-      - matrices.md
-      - sweeps.md
-      - timing.md
-      - sizing.md
-      - large-networks.md
-      - diff.md
-      - exports.md
-      - limits.md
-  - Results:
       - outputs.md
-      - pages.md
-  - Machines and mappers:
+      - timing.md
       - platforms.md
       - neuromap.md
       - mapping.md
       - published-mappers.md
-      - own-stages.md
-  - Reference:
+      - sweeps.md
+      - diff.md
+      - exports.md
       - python-api.md
       - workload-file.md
-      - references.md
   - Evidence:
       - validation.md
-      - reproductions.md
       - benchmarks.md
-  - The code:
-      - architecture.md
-      - contributing.md
+      - reproductions.md
+  - architecture.md

@@ -34,8 +34,14 @@ sim.Projection(cells, cells, sim.FromListConnector(np.column_stack([pre, post]))
 sim.run(300.0)
 sim.end()
 """
-CELLS = {1.0: 20_000, 0.1: 4_000}
-WIRINGS = "sheet, shuffled", "sheet, in rows", "random"
+NETWORKS = (  # the timestep in ms, the cells and their wiring
+    (1.0, 20_000, "sheet, shuffled"),
+    (1.0, 20_000, "sheet, in rows"),
+    (1.0, 20_000, "random"),
+    (1.0, 4_000, "random"),
+    (0.1, 4_000, "sheet, shuffled"),
+    (0.1, 4_000, "random"),
+)
 TROUBLES = "overruns", "lost_packets", "skipped_synapses"
 
 
@@ -68,11 +74,10 @@ def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
     print("| Network | Timestep | Runs | Chips | Packets |\n|---|--:|---|--:|--:|")
     print_row(OVERLOADED.name, OVERLOADED, folder / "overloaded")
-    for step_ms, cells in CELLS.items():
-        for number, wiring in enumerate(WIRINGS):
-            script = folder / f"network_{step_ms:g}_{number}.py"
-            script.write_text(SCRIPT.format(cells=cells, step_ms=step_ms, wiring=wiring))
-            print_row(f"{cells:,} cells, {wiring}", script, script.with_suffix(""))
+    for number, (step_ms, cells, wiring) in enumerate(NETWORKS):
+        script = folder / f"network_{number}.py"
+        script.write_text(SCRIPT.format(cells=cells, step_ms=step_ms, wiring=wiring))
+        print_row(f"{cells:,} cells, {wiring}", script, script.with_suffix(""))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Draw the two pictures of docs/neuromap.md.
+"""Draw the manual's pictures of our mapper's method and of its table budget.
 
 python benchmarks/pictures.py ../shared/referee
 """

@@ -2,7 +2,7 @@
 
     python benchmarks/public_files.py FOLDER
 
-It takes SONATA configs, NIR graphs, and connectomes as tables. docs/benchmarks.md names the
+It takes SONATA configs, NIR graphs, and connectomes as tables. docs/validation.md names the
 repositories that we try. An example is valid if its library reads it. bmtk's examples are parsed
 by bmtk (`pip install --no-deps bmtk six`), and all SONATA files are counted by libsonata or bmtk.
 """

@@ -63,7 +63,7 @@ def section():
 
 Peres and Rhodes: the most synaptic events in a tick, from their equations, at 64 neurons a core. The paper
 measured them on a board. Our copy lacks its figures and Table 1, so only its text stands beside ours. The coefficients are
-those of Rhodes et al. 2018, unverified, or our estimates; they are not [the platform's own](timing.md#cores).
+those of Rhodes et al. 2018, unverified, or our estimates; they are not [the platform's own](../../docs/timing.md#cores).
 Single target is Nc ensembles that share the Sc synapse cores; expanded gives each of them Sc. Gain is
 multi-target over single target. A 0 means that the neurons themselves do not keep up.
 

@@ -72,7 +72,7 @@ def section():
     return f"""\
 ## Bursts on a board
 
-Urgese et al., sections 3.1 and 3.2, under [`--timing`](timing.md#packet-by-packet). Sources fire all at once. The board
+Urgese et al., sections 3.1 and 3.2, under [`--timing`](../../docs/timing.md#packet-by-packet). Sources fire all at once. The board
 of the paper reinjected nothing, so a router drops a packet after 1.8 us. **No constant was fitted to these figures.**
 
 From the cores of one chip to its neighbour:

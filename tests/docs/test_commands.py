@@ -17,12 +17,15 @@ from support.paths import ROOT
 SMALLER = {
     "--scale 0.15": "--scale 0.005 --duration-ms 20",
     "0..99": "0..2",
-    "--seeds 5": "--seeds 2",
     "microcircuit:scale=0.2": "microcircuit:scale=0.02",
-    "audit microcircuit --": "audit microcircuit:scale=0.05 --",
+    "--scale 0.02 --duration-ms 200": "--scale 0.005 --duration-ms 20",
+    "scale=0.02 --draw 0": "scale=0.005 --draw 0",
+    "--seeds 3": "--seeds 1",
+    "--duration-ms 300": "--duration-ms 50",
 }
-# The reports that inputs.md audits are those that exports.md leaves.
-TOGETHER = {"exports.md": ["inputs.md"]}
+# The reports that inputs.md audits are those that without-a-board.md leaves.
+TOGETHER = {"without-a-board.md": ["inputs.md"]}
+SELF_CONTAINED = "README.md", "tutorial.md", "will-it-run.md", "audit-a-trace.md"
 
 
 def lines_of(page):
@@ -36,12 +39,12 @@ def readers_files(tmp_path, monkeypatch, sim):
         monkeypatch.setenv(name, str(tmp_path))
     Path("examples").mkdir()
     Path("benchmarks").symlink_to(ROOT / "benchmarks")
-    for path in ROOT.glob("examples/*.py"):
-        text = path.read_text().replace("default=2000", "default=300")
+    for path in ROOT.glob("examples/*.[pc][ys]*"):
+        text = path.read_text().replace("default=2000", "default=300").replace("=500.0", "=50.0")
         text = text.replace("parse_args()", "parse_known_args()[0]")
         Path("examples", path.name).write_text(text)
     Path("script.py").write_text(Path("examples/spatial_lists.py").read_text())
-    Path("areas.txt").write_text(snippets("matrices.md", "csv")[0])
+    Path("areas.txt").write_text(snippets("inputs.md", "csv")[0])
 
 
 def stand_in_for_results():
@@ -62,7 +65,7 @@ def stand_in_for_results():
 @pytest.mark.usefixtures("readers_files")
 def test_commands(page, command, tmp_path):
     lines = [line for each in (page, *TOGETHER.get(page.name, ())) for line in lines_of(each)]
-    if page.name != "tutorial.md":
+    if page.name not in SELF_CONTAINED:
         stand_in_for_results()
     with ExitStack() as stack:
         for line in lines:

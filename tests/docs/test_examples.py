@@ -70,7 +70,7 @@ def test_the_example_of_a_stage_and_of_a_file_of_places(tmp_path, capsys):
         population_names=["exc", "inh"], population_sizes=[200, 2], spike_counts=[1] * 202
     )
     saved(tmp_path / "results", arrays)
-    exec(snippet("own-stages.md", "python"), {})
+    exec(snippet("published-mappers.md", "python"), {})
     assert capsys.readouterr().out.count(" ok ") == 2
     (tmp_path / "places.csv").write_text(snippet("published-mappers.md", "csv"))
     cores = pynn_neuromap.audit("results", placer="places.csv", neurons_per_core=10).table("cores")
@@ -78,7 +78,7 @@ def test_the_example_of_a_stage_and_of_a_file_of_places(tmp_path, capsys):
 
 
 def test_the_example_of_charts():
-    exec(snippet("pages.md", "python").replace("scale=0.02", "scale=0.005"), {})
+    exec(snippet("outputs.md", "python").replace("scale=0.02", "scale=0.005"), {})
     assert {"load.pdf", "machine.svg", "waste.svg"} <= {each.name for each in Path().iterdir()}
 
 
@@ -159,7 +159,7 @@ def test_every_key_and_column_of_a_diff_is_described():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
-        if target.endswith(".png"):
+        if target.endswith((".png", ".ipynb")):
             assert (page.parent / target).is_file()
             continue
         headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
@@ -174,3 +174,8 @@ def test_the_source_files_that_a_page_names_exist(page):
     sources = set(named) - new
     folders = "", "pynn_neuromap", "hardware", "adapters", "pynn_neuromap/spinnaker"
     assert [each for each in sources if not any((ROOT / f / each).exists() for f in folders)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_reader_needs_no_folder_or_package_that_is_not_to_be_had(page):
+    assert not re.search(r"\.\./shared|pynn-neuromap\[|pip install pynn-neuromap", page.read_text())

@@ -2,15 +2,20 @@ import os
 import sys
 from types import SimpleNamespace
 
+import matplotlib
 import pytest
 
 import pynn_neuromap
 from pynn_neuromap.cli.main import main
 from pynn_neuromap.hardware.support import first_run
+from support import warm_python
 from support.networks import saved
 
 # The idle threads of one test's process would spin on the processor that the other needs.
 os.environ |= {"OPENBLAS_NUM_THREADS": "1", "OMP_WAIT_POLICY": "passive"}
+# With a new home for each test, matplotlib would list the fonts anew in each.
+os.environ.setdefault("MPLCONFIGDIR", matplotlib.get_cachedir())
+warm_python.ENVIRONMENT.update(os.environ)
 
 
 @pytest.fixture(autouse=True, scope="session")

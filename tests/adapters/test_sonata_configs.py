@@ -102,10 +102,11 @@ def test_node_sets_select_what_libsonata_does():
     }
     theirs = libsonata.NodeSets(json.dumps(sets))
     cells = libsonata.NodeStorage("cells.h5").open_population("cells")
-    for name in sets:
+    selected = {name: theirs.materialize(name, cells).flatten().tolist() for name in sets}
+    del cells  # HDF5 cannot open a file twice in one process, with other locks
+    for name, wanted in selected.items():
         content = {"networks": {"nodes": [{"nodes_file": "cells.h5"}]}, "node_sets": sets}
         config = write_json("c.json", content | {"inputs": {"x": played("in.h5", name)}})
-        wanted = theirs.materialize(name, cells).flatten().tolist()
         assert [each for each, _ in spikes(load_workload(config))] == wanted, name
 
 

@@ -64,6 +64,7 @@ def test_nest_is_set_beside_the_emulated_board_with_the_same_input(tmp_path):
 def test_sources_that_write_to_sdram_are_said_to_draw_their_own_spikes(tmp_path, through_sdram):
     source = DRIVEN.format(sources=40, rate=50, weight=4.0)
     source = re.sub(r"wiring = .*", "wiring = sim.OneToOneConnector()", source)
+    source = source.replace("delay=2.0", "delay=1.0")  # only a delay of one tick goes that way
     settings = "--set", "synapse_cores=1", "--set", f"sdram_sources={through_sdram}"
     result, figures = diff_of(tmp_path, source, *settings)
     is_drawn = through_sdram == "poisson"

@@ -6,6 +6,7 @@ import pytest
 
 import pynn_neuromap
 from pynn_neuromap.hardware.registry import MAPPERS
+from support.algorithms import EVERY_CASE
 from support.commands import python, report_in
 from support.paths import SHARED, needs_shared
 
@@ -22,7 +23,7 @@ BOARD = {"platform": "spinn5", "neurons_per_core": 100, "settings": {"synapse_co
 
 
 @needs_shared
-@pytest.mark.parametrize("name", GOALS)
+@pytest.mark.parametrize("name", GOALS if EVERY_CASE else ["sheet", "layers"])
 def test_the_referee_finds_no_fault_and_our_mapper_meets_its_goals(tmp_path, monkeypatch, name):
     """Every mapper and kind of keys runs on the smallest network, and ours on all."""
     monkeypatch.setattr("pynn_neuromap.hardware.timing.analysis._CHEAP", (0, 0, 0))

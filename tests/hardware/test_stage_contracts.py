@@ -9,7 +9,7 @@ import pytest
 
 from pynn_neuromap import DoesNotFitError
 from pynn_neuromap.hardware.registry import STAGES
-from support.algorithms import named
+from support.algorithms import EVERY_CASE, named
 from support.networks import pinned, random_machine, random_mesh, random_network, ring
 from support.walker import Walker, rows_of
 
@@ -118,7 +118,7 @@ def test_degenerate_networks(audited, choice, changes, r2c):
 
 
 @pytest.mark.parametrize("choice", EVERY_ALGORITHM, ids=str)
-@pytest.mark.parametrize(("platform", "free"), [("spinn3", 63), ("spinn5", 759)])
+@pytest.mark.parametrize(("platform", "free"), [("spinn3", 63), *[("spinn5", 759)] * EVERY_CASE])
 def test_a_board_fills_to_its_last_core_and_no_further(audited, choice, platform, free):
     def chain(size):
         return ring(
@@ -136,7 +136,7 @@ def test_a_board_fills_to_its_last_core_and_no_further(audited, choice, platform
 
 
 @pytest.mark.parametrize("choice", EVERY_ALGORITHM, ids=str)
-@pytest.mark.parametrize("seed", SEEDS[:3])
+@pytest.mark.parametrize("seed", SEEDS[: 3 if EVERY_CASE else 1])
 def test_every_spike_arrives_once_with_delays_and_dead_parts(audited, choice, seed):
     rng = np.random.default_rng(seed)
     arrays = random_network(rng, long_delays=True)
@@ -147,7 +147,7 @@ def test_every_spike_arrives_once_with_delays_and_dead_parts(audited, choice, se
 
 
 @pytest.mark.parametrize("choice", EVERY_ALGORITHM, ids=str)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(6 if EVERY_CASE else 3))
 def test_a_mesh_gets_a_legal_mapping(audited, choice, seed):
     rng = np.random.default_rng(seed)
     arrays, settings = random_network(rng), random_mesh(rng)

@@ -5,6 +5,7 @@ import runpy
 
 import pytest
 
+from support.algorithms import EVERY_CASE
 from support.commands import neuromap, report_in
 from support.emulated import emulate, succeeded
 from support.paths import ROOT, SHARED, needs_shared
@@ -38,7 +39,7 @@ def test_a_script_on_nest_gets_the_cores_that_spynnaker_recorded(tmp_path, name)
     assert sdram["total_bytes"] == pytest.approx(theirs["sdram_bytes"], rel=0.005)
 
 
-@pytest.mark.parametrize("seed", [3, 8])
+@pytest.mark.parametrize("seed", [3, 8][: 1 + EVERY_CASE])
 def test_a_random_script_has_spynnakers_places_memory_and_packets(tmp_path, seed):
     compared = BENCHMARK["compare_layout"](*BENCHMARK["emulate"](tmp_path, "layout", seed))
     assert abs(compared.pop("sdram_error")) < 0.005

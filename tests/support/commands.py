@@ -5,6 +5,8 @@ import subprocess
 import sys
 import textwrap
 
+from support import warm_python
+
 
 def python(folder, *arguments):
     command = [sys.executable, *map(str, arguments)]
@@ -12,6 +14,8 @@ def python(folder, *arguments):
 
 
 def neuromap(folder, *arguments):
+    if warm_python.can_run():
+        return warm_python.run(folder, list(map(str, arguments)))
     return python(folder, "-m", "pynn_neuromap", *arguments)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pynn_neuromap import DoesNotFitError, InputError
-from support.algorithms import needs_scotch
+from support.algorithms import EVERY_CASE, needs_scotch
 from support.networks import pinned, ring
 from support.walker import rows_of
 
@@ -34,7 +34,7 @@ def chips_of(report):
 @pytest.mark.parametrize(
     ("size", "width", "height"), [(9, 3, 3), (8, 4, 2), (6, 3, 3), (5, 4, 3), (2, 5, 1)]
 )
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(1 + EVERY_CASE))
 def test_a_search_finds_the_optimum_of_all_placements(audited, name, size, width, height, seed):
     rng = np.random.default_rng(seed)
     pre, post = rng.integers(size, size=(2, size * rng.integers(2, 6)))

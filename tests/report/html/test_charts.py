@@ -65,7 +65,8 @@ def test_comparisons_sweeps_and_diffs_give_frames_and_figures(tmp_path):
 def test_the_example_notebook_runs():
     client, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     shutil.copy(ROOT / "examples/overloaded.py", ".")
-    notebook = client.execute(nbformat.read(ROOT / "examples/tour.ipynb", 4), cwd=".")
+    text = (ROOT / "examples/tour.ipynb").read_text().replace("-ms 200", "-ms 40")
+    notebook = client.execute(nbformat.reads(text, 4), cwd=".")
     outputs = [each for cell in notebook.cells for each in cell.get("outputs", ())]
     assert {"text/html", "image/png"} <= {kind for each in outputs for kind in each.get("data", ())}
     printed = "".join(each.get("text", "") for each in outputs)

@@ -12,6 +12,7 @@ import pytest
 
 import pynn_neuromap
 from pynn_neuromap.report.html import trees
+from support.algorithms import EVERY_CASE
 from support.networks import CASTINGS, pinned, random_network, ring, saved, with_times
 
 HOSTILE = ["</script><b>x", "=1+1", "興奮性", "$\\x$ {{ 1 }} <!--"]
@@ -63,7 +64,7 @@ def caused(table, rows):
     return [table[name][rows].sum() for name in ("r2r", "unexpected_r2r", "r2c", "unexpected_r2c")]
 
 
-@pytest.mark.parametrize("options", CASTINGS)
+@pytest.mark.parametrize("options", CASTINGS[:: 1 if EVERY_CASE else 3])
 def test_a_report_shows_its_figures_and_a_neurons_tree(audited, opened, options):
     arrays = busy()
     arrays["delay_ms"] = arrays["delay_ms"] // 2 + 1

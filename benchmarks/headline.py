@@ -52,8 +52,7 @@ def report_of(script, out, *flags):
 
 
 def outcome(figures):
-    counted = [name.replace("_", " ") for name in TROUBLES if figures["emulation"][name]]
-    return "no: " + ", ".join(counted) if counted else "yes"
+    return "no" if any(figures["emulation"][name] for name in TROUBLES) else "yes"
 
 
 def print_row(name, script, out):
@@ -63,16 +62,16 @@ def print_row(name, script, out):
     factor = first["platform"]["settings"]["time_scale_factor"]["value"]
     cells = (
         f"{name} | {first['workload']['timestep_ms']:g} ms",
-        f"{outcome(first)} / {outcome(second)}" + f", {factor:g}x slower" * (factor != 1),
-        f"{stock['chips']} / {first['resources']['chips']}",
-        f"{stock['packets']:,} / {packets['r2r'] + packets['r2c']:,}",
+        f"{outcome(first)} → {outcome(second)}" + f", {factor:g}x slower" * (factor != 1),
+        f"{stock['chips']} → {first['resources']['chips']}",
+        f"{stock['packets']:,} → {packets['r2r'] + packets['r2c']:,}",
     )
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
-    print("| Network | Timestep | Runs | Chips | Packets |\n|---|--:|---|--:|--:|")
+    print("| Network | Timestep | Runs? | Chips | Packets |\n|---|--:|---|--:|--:|")
     print_row(OVERLOADED.name, OVERLOADED, folder / "overloaded")
     for number, (step_ms, cells, wiring) in enumerate(NETWORKS):
         script = folder / f"network_{number}.py"

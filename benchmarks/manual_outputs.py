@@ -3,6 +3,7 @@
     python benchmarks/manual_outputs.py [PAGE...]
 
 A `text` block that directly follows an `sh` block shows what the block's last command prints.
+A first line of `...` leaves out an earlier report, and a last one the notes below the figures.
 """
 
 import os
@@ -29,6 +30,15 @@ def output_of(commands, folder):
     return printed
 
 
+def excerpt(printed, shown):
+    if shown.startswith("..."):
+        printed = "...\n" + re.split(r"(?m)^Written to .*\n", printed, maxsplit=1)[1]
+    if shown.endswith("...\n"):
+        figures = re.split(r"(?m)^(?:Warning|Assumed|Next) ", printed, maxsplit=1)[0]
+        printed = figures.rstrip() + "\n...\n"
+    return printed
+
+
 def renew(page):
     text = page.read_text()
     shown = [block for block in BLOCK.finditer(text) if block["output"] is not None]
@@ -40,7 +50,7 @@ def renew(page):
         for block in BLOCK.finditer(text, 0, shown[-1].end()):
             printed = output_of(block["commands"], folder)
             if block["output"] is not None:
-                pieces += text[end : block.start("output")], printed
+                pieces += text[end : block.start("output")], excerpt(printed, block["output"])
                 end = block.end("output")
     page.write_text("".join(pieces) + text[end:])
 

@@ -5,13 +5,16 @@ BIN := $(CURDIR)/.venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 INSTALL := "$(BIN)/python" -m pip install --quiet --no-compile --editable
 
-.PHONY: demo test lint docs test-lowest test-package first-run-list
+.PHONY: demo test test-long lint docs test-lowest test-package first-run-list
 
 demo: .venv/installed
 	"$(BIN)/neuromap" run --neurons-per-core 75 examples/microcircuit.py --scale 0.05 --duration-ms 300
 
 test: .venv/installed-for-work
-	"$(BIN)/python" -m pytest -q -n 2 --dist worksteal
+	"$(BIN)/python" -m pytest -q -n 2 --dist worksteal -m "not long"
+
+test-long: .venv/installed-for-work
+	"$(BIN)/python" -m pytest -q -n 2 --dist worksteal -m long
 
 lint: .venv/installed-for-work
 	"$(BIN)/ruff" check .

@@ -74,6 +74,9 @@ def _note_synapses(
         evidence.assume(
             f"{name!r} counts the synapses of a pair. Each row is one connection, {weight}.", origin
         )
+    elif "weight" not in roles and (counts := [n for n in names if role_in(n) == "synapse_count"]):
+        text = f"{counts[0]!r} is not a number in every row, so the connections have no weights."
+        evidence.warn(text, origin)
     for at in (at for at, name in enumerate(names) if name.lower() in ("type", "syn_type")):
         if any(map(_ELECTRICAL.fullmatch, kinds := sample(at))):
             text = f"by {names[at]!r}, some rows are gap junctions. They count as synapses here"

@@ -34,6 +34,7 @@ def same_but_for_origin(first, second):
 
 @pytest.mark.parametrize("tables", ["", "compressed_routing_tables_generated"])
 @pytest.mark.parametrize("folder", samples("spynnaker"))
+@pytest.mark.long
 def test_spynnakers_reports_give_the_walkers_counts(folder, tables):
     report, expected = (
         audit(folder / "workload.npz", mapping=folder / "reports" / tables, out="out"),

@@ -63,6 +63,7 @@ def test_seconds_are_refused_until_they_are_named(tmp_path, options):
         ({"a_csv": RING, "spikes_csv": "neuron,time_ms\n"}, "no spike in"),
         ({"a_csv": RING, "spikes_json": "[[1, 2]]"}, "no spikes were found"),
         ({"a_csv": RING, "b_csv": "i,t,v\n0,0,1\n1,0,1\n0,1,2\n1,1,2\n"}, "values over time"),
+        ({"a_csv": "pre,post,syn_count\n0,1,n/a\n1,0,4\n"}, "no weights"),
         ({"a_csv": "pre,post,type\n0,1,chemical\n1,0,electrical\n"}, "gap junctions"),
     ],
 )

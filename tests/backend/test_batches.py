@@ -131,6 +131,7 @@ sim.end()
 
 
 @pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.long
 def test_synapses_their_order_draws_spikes_and_errors_are_those_of_plain_pynn(tmp_path, threads):
     def found_by(process):
         assert process.returncode == 0, process.stderr[-3000:]

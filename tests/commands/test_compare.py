@@ -92,6 +92,7 @@ def test_a_runs_own_stages_do_not_bend_a_named_mapper(tmp_path):
     assert (row["cores"], row["r2c"]) == (3, 2 * 11 + 1100)
 
 
+@pytest.mark.long
 def test_the_threads_change_no_mapping(tmp_path, monkeypatch):
     path = saved(tmp_path, assemblies(np.random.default_rng(0), 16, 30)[0])
     for threads in ("1", "2"):

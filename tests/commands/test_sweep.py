@@ -177,6 +177,7 @@ def test_a_killed_sweep_resumes(command, start):
     assert Path("cut/sweep.csv").read_text() == Path("whole/sweep.csv").read_text()
 
 
+@pytest.mark.long
 def test_dask_gives_the_same_rows_though_a_worker_is_killed(command, start):
     distributed = pytest.importorskip("distributed")
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"

@@ -99,6 +99,7 @@ def test_workers_give_the_local_mapping_with_or_without_the_file(
     assert local.figures["packets"]["missing"] == 0
 
 
+@pytest.mark.long
 def test_a_worker_that_leaves_in_the_middle_changes_nothing(audited, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "_LARGE_BYTES", 1000)

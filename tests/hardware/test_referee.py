@@ -24,6 +24,7 @@ BOARD = {"platform": "spinn5", "neurons_per_core": 100, "settings": {"synapse_co
 
 @needs_shared
 @pytest.mark.parametrize("name", GOALS if EVERY_CASE else ["sheet", "layers"])
+@pytest.mark.long
 def test_the_referee_finds_no_fault_and_our_mapper_meets_its_goals(tmp_path, monkeypatch, name):
     """Every mapper and kind of keys runs on the smallest network, and ours on all."""
     monkeypatch.setattr("pynn_neuromap.hardware.timing.analysis._CHEAP", (0, 0, 0))

@@ -16,6 +16,7 @@ DEFAULTS = SHARED / "samples/spynnaker/defaults"
 
 @needs_shared
 @pytest.mark.parametrize("name", ["layers_fine", "stdp_fine"])
+@pytest.mark.long
 def test_a_script_on_nest_gets_the_cores_that_spynnaker_recorded(tmp_path, name):
     succeeded(
         neuromap(
@@ -40,6 +41,7 @@ def test_a_script_on_nest_gets_the_cores_that_spynnaker_recorded(tmp_path, name)
 
 
 @pytest.mark.parametrize("seed", [3, 8][: 1 + EVERY_CASE])
+@pytest.mark.long
 def test_a_random_script_has_spynnakers_places_memory_and_packets(tmp_path, seed):
     compared = BENCHMARK["compare_layout"](*BENCHMARK["emulate"](tmp_path, "layout", seed))
     assert abs(compared.pop("sdram_error")) < 0.005

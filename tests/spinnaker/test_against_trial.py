@@ -31,6 +31,7 @@ def mended_referee(folder):
 
 
 @pytest.mark.parametrize(("timestep_ms", "seeds"), [(1.0, range(20)), (0.1, range(20, 40))])
+@pytest.mark.long
 def test_spikes_voltages_and_learnt_weights_are_equal(tmp_path, monkeypatch, timestep_ms, seeds):
     seeds = seeds if EVERY_CASE else seeds[:3]
     options = "--on", "emulator", "--mapper", "pacman"

@@ -110,6 +110,7 @@ def test_an_overloaded_core_is_late_and_its_spikes_keep_their_ticks(tmp_path):
 
 
 @pytest.mark.parametrize("wiring", ["OneToOneConnector()", "FixedNumberPostConnector(1)"])
+@pytest.mark.long
 def test_overloaded_sources_fall_behind_and_their_spikes_keep_their_steps(tmp_path, wiring):
     source = f"""
     sim.setup(0.1)

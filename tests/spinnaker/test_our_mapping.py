@@ -82,6 +82,7 @@ sim.end()
     ("dialect", "mapped_on"),
     [("pyNN.spiNNaker", "emulator"), ("pyNN.spiNNaker", "nest"), ("pyNN.nest", "nest")],
 )
+@pytest.mark.long
 def test_weights_are_rounded_as_spynnaker_rounds_them(tmp_path, dialect, mapped_on):
     stock = emulate(tmp_path, WEIGHTS).found
     assert stock["listed"] * 2**15 == 4097

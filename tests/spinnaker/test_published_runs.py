@@ -47,6 +47,7 @@ def test_the_slowed_run_has_a_delay_core_for_each_core_and_six_boards_energy(syn
     assert figures["uJ an event"] == pytest.approx(joules / (960 * SCALE**2), rel=0.02)
 
 
+@pytest.mark.long
 def test_the_command_predicts_spynnakers_layout(tmp_path):
     pytest.importorskip("spynnaker")
     done = python(tmp_path, SCRIPT, "--scale", SCALE, "2019-poisson")

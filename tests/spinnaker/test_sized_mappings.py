@@ -86,6 +86,7 @@ sim.end()
 @pytest.mark.parametrize(
     ("timestep", "synapse_cores", "sdram"), [(1.0, 0, 2_000_000), (0.1, 1, 1_800_000)]
 )
+@pytest.mark.long
 def test_populations_in_pieces_give_the_stock_mappings_results(
     tmp_path, timestep, synapse_cores, sdram
 ):

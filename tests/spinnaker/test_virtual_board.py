@@ -38,6 +38,7 @@ def audit_of_reports(tmp_path):
     "arguments",
     [("--cells", 930, "--longest-delay-ms", 500, "--poisson"), *[("--cells", 1000)] * EVERY_CASE],
 )
+@pytest.mark.long
 def test_ours_is_as_predicted_and_a_fifth_of_stock(tmp_path, arguments):
     (Path.home() / ".spynnaker.cfg").write_text(STOCK)
     succeeded(

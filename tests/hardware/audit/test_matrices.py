@@ -60,6 +60,7 @@ def test_a_line_of_three_nodes_worked_by_hand():
         ("stacked", "ldfr", {"layers": 3, "casting": "mc"}),
     ],
 )
+@pytest.mark.long
 def test_expected_loads_are_the_mean_of_drawn_networks(platform, router, settings):
     options = {"platform": platform, "mapper": "sequential", "router": router}
     options |= {"neurons_per_core": 16, "settings": {"mix_populations": False} | settings}
@@ -83,6 +84,7 @@ def test_expected_loads_are_the_mean_of_drawn_networks(platform, router, setting
 
 @pytest.mark.parametrize("router", ["espr", "ner"])
 @pytest.mark.parametrize("casting", ["mc", "lmc"])
+@pytest.mark.long
 def test_sampled_trees_agree_with_drawn_networks_and_give_their_error(router, casting):
     path, settings = areas(), {"degree": 6, "casting": casting, "mix_populations": False}
     runs = [on_mesh(path, 16, router, seed=seed, **settings).figures for seed in (0, 0, 1)]

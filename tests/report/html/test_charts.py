@@ -62,6 +62,7 @@ def test_comparisons_sweeps_and_diffs_give_frames_and_figures(tmp_path):
     assert pickle.loads(pickle.dumps(results[0])) == list(results[0])
 
 
+@pytest.mark.long
 def test_the_example_notebook_runs():
     client, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     shutil.copy(ROOT / "examples/overloaded.py", ".")

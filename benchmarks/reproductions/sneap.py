@@ -86,7 +86,7 @@ def convergence(workloads):
             seats = module.search(problem, steps, np.random.default_rng(seed))
             ms, cost = (
                 (time.perf_counter() - start) * 1000,
-                swaps.total_cost(problem, problem.chip_of_seat[seats]),
+                swaps.total_cost(problem, problem.chip_of_slot[seats]),
             )
             runs.append({"network": name, "steps": steps, "search": search, "ms": ms, "cost": cost})
     frame = pd.DataFrame(runs)

@@ -73,6 +73,7 @@ def currents(h):
         "steps": sim.StepCurrentSource([0, 20 * h, 70 * h], [0.3, -0.2, 0.6]),
         "noise": sim.NoisyCurrentSource(0.2, 1.0, 0, 1e4, h),
     }
+    sources["noise"].set_parameters(seed=[12345, 67890, 13579, 24680])  # it takes no rng
     made = {}
     for name, source in sources.items():
         made[name] = sim.Population(

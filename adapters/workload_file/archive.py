@@ -42,7 +42,7 @@ def load_arrays(file: Path, known: tuple[str, ...]) -> dict[str, NDArray[Any]]:
         check_expansion("it", file.stat().st_size, in_memory, remedy)
         check_memory(2 * in_memory, "its arrays", remedy)
         with threads() as pool:
-            arrays = pool.map(lambda name: _load_array(archive, name, wanted[name]), wanted)
+            arrays = pool.map(lambda name: _load_array(file, name, wanted[name]), wanted)
             return dict.fromkeys(members, np.zeros(0)) | dict(zip(wanted, arrays, strict=True))
 
 
@@ -51,12 +51,13 @@ def _is_mapped(name: str, member: zipfile.ZipInfo) -> bool:
     return name in _PER_SYNAPSE and is_plain and member.file_size >= _LEAST_MAPPED
 
 
-def _load_array(archive: zipfile.ZipFile, name: str, member: zipfile.ZipInfo) -> NDArray[Any]:
+def _load_array(file: Path, name: str, member: zipfile.ZipInfo) -> NDArray[Any]:
+    """Open the file anew: in Python 3.13, threads that share a ZipFile read the wrong bytes."""
     try:
-        with archive.open(member) as stream:
+        with zipfile.ZipFile(file) as archive, archive.open(member) as stream:
             shape, dtype = _header(stream, member.file_size)
             if _is_mapped(name, member) and len(shape) == 1 and dtype.kind in "iuf":
-                return _mapped(str(archive.filename), member, stream.tell(), shape[0], dtype)
+                return _mapped(str(file), member, stream.tell(), shape[0], dtype)
             stream.seek(0)
             values = np.lib.format.read_array(stream, allow_pickle=False)
             # Reading to the end is what makes zipfile check the checksum.

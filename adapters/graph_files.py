@@ -87,7 +87,7 @@ def _matrix_in(text: str) -> Any:
     if misfit := misfits.search(text, size_line.end() if size_line else 0):
         line = text.count("\n", 0, misfit.start()) + 1
         raise ValueError(f"Line {line}: {misfit[0][:60]!r} is no {field} entry")
-    return mmread(io.BytesIO(content))
+    return mmread(io.BytesIO(content), spmatrix=False)
 
 
 def _parser_of(file: InputFile) -> tuple[str, Callable[[str], Any]]:

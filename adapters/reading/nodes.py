@@ -77,7 +77,8 @@ def _number_far_apart(columns: list[IdColumn]) -> Ints:
     def renumbered(column: IdColumn, own: Ints) -> None:
         column.rewrite(np.searchsorted(ids, own).astype(np.int32).take)
 
-    with ThreadPoolExecutor(2) as pool:  # one for each side of the synapses
+    # One thread for each side of the synapses. `workers.threads` would import Numba too early.
+    with ThreadPoolExecutor(2) as pool:
         distinct = list(pool.map(coded, columns))
         ids = np.unique(np.concatenate(distinct))
         list(pool.map(renumbered, columns, distinct))

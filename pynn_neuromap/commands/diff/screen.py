@@ -16,12 +16,12 @@ from pynn_neuromap.report.text.screen import NextStep, Screen, figure_table, hea
 Figures = Mapping[str, Any]
 
 LOOK_AT_THE_PAGE = "Open the page to see both rasters and the distributions."
+# The board stamps a spike with the start of its tick and NEST with the end, and input that comes in
+# a tick can move a spike by one more.
+GRID_TICKS = 2
 _MEASURES = {"rate_hz": "Rate", "cv_isi": "CV ISI", "correlation": "Correlation"}
 _FEWEST_SHOWN, _MOST_SHOWN, _MOST_IN_DETAIL = 2, 12, 200  # populations
 _PLACES_SHOWN = 3
-_GRID_TICKS = (
-    2  # simulators stamp a spike with either end of its step, and input can move it by one
-)
 _LEGEND = "d is the change of the mean, in standard deviations. Under 0.2 is small."
 
 
@@ -86,7 +86,7 @@ def first_mismatch_rows(
     if not 0 < gap_ms < math.inf:
         return [("First", f"{first}no such spike in {names[other]}")]
     rows = [("First", f"{first}its nearest spike in {names[other]} is at {nearest[other]:,g} ms")]
-    if gap_ms <= _GRID_TICKS * step_ms * (1 + 1e-6):
+    if gap_ms <= GRID_TICKS * step_ms * (1 + 1e-6):
         cause = (
             "time grid or rounding. The two are within two timesteps, so --tolerance-ms "
             f"{gap_ms:.6g} would match them."

@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from pynn_neuromap.commands.diff.screen import GRID_TICKS
 from pynn_neuromap.hardware.imported_mapping.description import ImportedMapping
 from pynn_neuromap.hardware.model.workload import Workload
 from pynn_neuromap.hardware.support.arrays import Bools, Floats
 from pynn_neuromap.hardware.support.wording import percent, plural
 from pynn_neuromap.spinnaker.on_nest.mark import is_in_the_machines_terms
 
-# The board stamps a spike with the start of its tick and NEST with the end, and input that comes in
-# a tick can move a spike by one more.
-_GRID_TICKS = 2
 _ROUNDING = 1e-6  # of a tick, or of a weight
 _NOTABLE_ROUNDING = 0.01  # of a weight
 _COUNTERS = "lost_packets", "skipped_synapses", "saturations"
@@ -56,7 +54,7 @@ def first_difference(
     cores, row = mapping.cores, mapping.core[neuron]
     core = {"x": int(cores.x[row]), "y": int(cores.y[row]), "core": int(cores.processor[row])}
     is_near = (
-        abs(first_ms[neuron] - other_ms[neuron]) <= (_GRID_TICKS + _ROUNDING) * network.timestep_ms
+        abs(first_ms[neuron] - other_ms[neuron]) <= (GRID_TICKS + _ROUNDING) * network.timestep_ms
     )
     troubled, is_on_grid = _troubled_cores(board), is_in_the_machines_terms(nest)
     own = next((each for each in troubled if core.items() <= each.items()), None)

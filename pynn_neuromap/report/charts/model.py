@@ -53,9 +53,8 @@ class Panel:
     is_log_x: bool = False
     is_filled: bool = True  # of steps
     bands: Sequence[tuple[float, str]] = ()  # of a raster: where each population ends, and its name
-    mark: tuple[float, float] | None = (
-        None  # of a raster: a ring at a time and a share of its height
-    )
+    # Of a raster: a ring at a time and a share of its height.
+    mark: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

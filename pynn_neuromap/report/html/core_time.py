@@ -21,7 +21,7 @@ def core_time_data(findings: Findings, titles: list[str]) -> list[dict[str, Any]
     if ours is None:
         return []
     theirs = baseline.timed_cores if baseline and titles[1:] else None
-    ran = _emulated_mapping(findings, theirs is not None)
+    ran = _emulated_mapping(findings)
     sides = {"ours": (ours, titles[-1]), "theirs": (theirs, titles[0].removesuffix("*"))}
     return [
         {"title": title, **_mapping_data(findings, cores, side == ran)}
@@ -30,7 +30,7 @@ def core_time_data(findings: Findings, titles: list[str]) -> list[dict[str, Any]
     ]
 
 
-def _emulated_mapping(findings: Findings, has_baseline: bool) -> str | None:
+def _emulated_mapping(findings: Findings) -> str | None:
     """Say whose cores the emulated board's counters belong to, if to either's."""
     emulation, mapper = findings.workload.emulation, findings.plan.mapper_figures
     if not emulation or "core_loads" not in emulation.figures:
@@ -41,7 +41,7 @@ def _emulated_mapping(findings: Findings, has_baseline: bool) -> str | None:
     if findings.plan.baseline != STOCK:
         return None
     is_kept = findings.baseline is not None and findings.baseline.audit is findings.audit
-    return "ours" if is_kept else "theirs" if has_baseline else None
+    return "ours" if is_kept else "theirs"
 
 
 def _mapping_data(findings: Findings, cores: TimedCores, was_emulated: bool) -> dict[str, Any]:

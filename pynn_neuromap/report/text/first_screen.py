@@ -54,12 +54,13 @@ class Comparison(NamedTuple):
 def audit_screen(figures: Figures, next_step: NextStep) -> Screen:
     """Return the text of a report, made from the figures of report.json alone."""
     top, rows = headline(verdict_sentence(figures)), fact_rows(figures)
-    facts, table = labelled(rows), _as_table(side_by_side(figures), ())
+    comparison = side_by_side(figures)
+    facts, table = labelled(rows), _as_table(comparison, ())
     legend = Text(describe_trust(figures), "dim")
     summaries: list[RenderableType] = [
         Group(top, "", facts, "", table, legend),
         Group(top, facts, table, legend),
-        Group(top, labelled(rows[1:]), _as_table(side_by_side(figures), _LESSER_ROWS), legend),
+        Group(top, labelled(rows[1:]), _as_table(comparison, _LESSER_ROWS), legend),
     ]
     details = Group(
         top, "", table, legend, "", labelled(verdict_rows(figures) + detail_rows(figures))

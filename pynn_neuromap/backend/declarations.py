@@ -11,17 +11,9 @@ from pyNN.random import RandomDistribution
 from pynn_neuromap.backend.engine import state
 from pynn_neuromap.capture.declarations import delay_distribution, plain_number
 from pynn_neuromap.hardware.model.workload import Note, PopulationDeclaration, ProjectionDeclaration
+from pynn_neuromap.pipeline.script_warnings import NO_RNG, UNLIKE_RULES
 
 DEFAULT_SEED = 151985012  # that PyNN gives a connector with no rng= (connectors.py)
-NO_RNG = Note(
-    "warning",
-    "sPyNNaker refuses rng= in a connector, or in a distribution of weights or delays. Its mapping "
-    "is worked out as if that were left out.",
-)
-UNLIKE_RULES = Note(
-    "warning",
-    "sPyNNaker refuses plastic projections onto one population whose rules or parameters differ.",
-)
 
 
 def population_declaration(population: Any, model: str) -> PopulationDeclaration:

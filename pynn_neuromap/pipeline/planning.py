@@ -9,7 +9,7 @@ from pynn_neuromap.hardware.cores.synapse_cores.shapes import with_asked_ensembl
 from pynn_neuromap.hardware.model.errors import InputError
 from pynn_neuromap.hardware.model.job import Job
 from pynn_neuromap.hardware.model.workload import Note, Workload
-from pynn_neuromap.hardware.platform.description import Platform
+from pynn_neuromap.hardware.platform.description import SPINNAKER, Platform
 from pynn_neuromap.hardware.platform.settings import AS_STOCK, AUTO
 from pynn_neuromap.hardware.registry import (
     BASELINE,
@@ -29,6 +29,7 @@ from pynn_neuromap.pipeline.platform import (
     choose_platform,
     unmodelled_notes,
 )
+from pynn_neuromap.pipeline.script_warnings import ONLY_FOR_SPINNAKER
 from pynn_neuromap.pipeline.stages import (
     check_stages,
     default_stages,
@@ -49,6 +50,9 @@ def make_plan(workload: Workload, given: Options, with_baseline: bool = False) -
         plan = plan_imported(workload, read_mapping(options.mapping), options, given, notes)
     else:
         plan = _plan_own(workload, options, given, notes)
+    if plan.job.platform.family != SPINNAKER:
+        kept = (note for note in plan.notes if note not in ONLY_FOR_SPINNAKER)
+        plan = replace(plan, notes=tuple(kept))
     timing_ms = given.timing_ms or (math.nan if given.timing else 0.0)
     if timing_ms:
         check_timing(plan.job.platform, workload.network.matrix is not None)

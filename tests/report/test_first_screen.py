@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from rich.text import Text
 
+import pynn_neuromap
 from pynn_neuromap.report.text.screen import NextStep, Screen, lay_out
 from support.commands import neuromap, report_in, run_script
 from support.networks import ring, saved
@@ -64,6 +65,24 @@ def test_the_baselines_figures_are_those_of_its_own_audit(audited):
     assert (ours["chips"], ours["cores"]) == (1, 5)
     assert ours["mean_ns"] == theirs["latency"]["mean_ns"]
     assert ours["total_energy_j"] == theirs["energy_j"]["total"]
+
+
+def test_the_verdict_says_when_only_our_mapping_runs(audited):
+    reports = (audited(each, mapper="neuromap") for each in (volley(), ring()))
+    overloaded, light = (each.summary().splitlines()[0] for each in reports)
+    assert overloaded.startswith("Runs") and overloaded.endswith("It needs our mapping.")
+    assert light.endswith("No input is lost.")
+
+
+def test_spynnakers_refusals_are_told_only_for_spinnaker(sim):
+    sim.setup()
+    cells = sim.Population(4, sim.IF_curr_exp())
+    sim.Projection(cells, cells, sim.FixedProbabilityConnector(0.5, rng=sim.NumpyRNG(1)))
+    sim.run(5)
+    sim.end()
+    for platform, is_told in (("spinn5", True), ("mesh", False)):
+        report = pynn_neuromap.audit("neuromap-out", platform=platform, mapper="sco")
+        assert ("refuses rng=" in report.summary(verbose=True)) == is_told
 
 
 def test_verbose_gives_every_figure_and_what_was_read(tmp_path, command):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pynn_neuromap.hardware.platform.description import SPINNAKER
+from pynn_neuromap.hardware.registry import BASELINE, OURS, STOCK
 from pynn_neuromap.hardware.support.wording import (
     format_number,
     format_share,
@@ -47,7 +48,18 @@ def verdict_sentence(figures: Figures) -> str:
         return f"{timely} It drops {format_share(harm['dropped_update_share'])} of its updates."
     if verdict["packets_lost"] is None:
         return timely if verdict["keeps_up"] is None else f"{timely} Packets may be lost."
-    return f"{timely} No input is lost." if is_spinnaker else f"{timely} No packet is lost."
+    if not is_spinnaker:
+        return f"{timely} No packet is lost."
+    return f"{timely} No input is lost." + " It needs our mapping." * _only_ours_runs(figures)
+
+
+def _only_ours_runs(figures: Figures) -> bool:
+    """Say whether our mapping keeps time, where sPyNNaker's fails or loses input."""
+    baseline, mapper = figures["baseline"], figures["mapper"]
+    is_ours = mapper["name"] == OURS and not mapper["mapping"]
+    fails = False in (baseline["fits"], baseline["keeps_up"]) or baseline["lost_input_share"]
+    is_spynnakers = baseline["mapper"] in (STOCK, BASELINE)
+    return bool(is_ours and figures["verdict"]["keeps_up"] and is_spynnakers and fails)
 
 
 def harm_rows(figures: Figures) -> Rows:

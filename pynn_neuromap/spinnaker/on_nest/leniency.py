@@ -16,8 +16,8 @@ from spynnaker.pyNN.models.neuron.synapse_dynamics import SynapseDynamicsSTDP
 from spynnaker.pyNN.models.populations.population_view import IDMixin
 from spynnaker.pyNN.utilities import utility_calls
 
-from pynn_neuromap.backend.declarations import NO_RNG, UNLIKE_RULES
 from pynn_neuromap.capture.patching import Method, wrap
+from pynn_neuromap.pipeline.script_warnings import NO_RNG, UNLIKE_RULES
 from pynn_neuromap.spinnaker.on_nest import spynnaker8
 from pynn_neuromap.spinnaker.on_nest.draws import Draws
 from pynn_neuromap.spinnaker.refusals import RefusedError

@@ -34,7 +34,8 @@ from pynn_neuromap.hardware.support.arrays import Bools
 
 _COMMENTS = re.compile(rb'(?m)^[ \t]*"?[#%].*')
 _BLANKS = re.compile(rb'(?m)^[ \t,;|"]+$')
-_ENDLESS_LINES = re.compile(rb"(?m)^(.{65536}).+")
+_LONGEST_LINE = 1 << 16  # bytes
+_ENDLESS_LINES = re.compile(rb"(?m)^(.{%d}).+" % _LONGEST_LINE)
 _MOST_BYTES = 1 << 23  # of a block; only a line of megabytes makes one larger
 _SHOWN = 60  # characters of a bad line
 
@@ -77,7 +78,7 @@ class BlockParser:
             if first := misfits.search(block):
                 line = block.count(b"\n", 0, first.start())
                 block, count = misfits.subn(b"", block)
-                faults.append(Fault(line, self._why(decode(first[0]), decimal), count))
+                faults.append(Fault(line, self._why(first[0], decimal), count))
             columns = self._columns(block, decimal, is_vetted=True)
         if columns is None:
             cause = "the lines from here on are no rows of numbers"
@@ -195,9 +196,12 @@ class BlockParser:
         edges = (r"[ \t]*+", r"[ \t]*+") if is_spaced else ("", f"(?:{gap} *+)?")
         return (edges[0] + gap.join(fields) + edges[1]).encode()
 
-    def _why(self, line: str, decimal: str) -> str:
+    def _why(self, raw: bytes, decimal: str) -> str:
+        line = decode(raw)
         fields = fields_of(line, self.layout.delimiter)
         shown = repr(line if len(line) <= _SHOWN else line[:_SHOWN] + "...")
+        if raw[_LONGEST_LINE:] == b"\0":  # `parse` has cut it short
+            return f"{shown} is too long for a row: over {_LONGEST_LINE:,} bytes"
         if len(fields) != self.layout.width:
             return f"the table has {self.layout.width} columns, and {shown} has {len(fields)}"
         for place, kind in self.kinds.items():

@@ -63,7 +63,6 @@ class Diff:
     def figures(self) -> dict[str, Any]:
         """The content of diff.json."""
         pair, shifts = self._pair, abs(self._shift_ms)
-        unmatched_ms = np.append(pair.a.times_ms[self._missing], pair.b.times_ms[self._extra])
         shifted_ms = pair.a.times_ms[self._shifted] + self._shift_ms.clip(max=0)
         sizes = len(self._matched), len(self._missing), len(self._extra)
         places: dict[str, Any] = {"cores": None, "chips": None}
@@ -76,7 +75,7 @@ class Diff:
             **dict(zip(COUNTS, sizes, strict=True)),
             "shifted": len(shifts),
             "max_shift_ms": round(float(shifts.max(initial=0)), 9),
-            "first_divergence_ms": float(unmatched_ms.min()) if len(unmatched_ms) else None,
+            "first_divergence_ms": self._first_unmatched and self._first_unmatched[1],
             "first_shift_ms": round(float(shifted_ms.min()), 9) if len(shifts) else None,
             "neurons": int(pair.is_compared.sum()),
             "a": self._side(0),
@@ -146,6 +145,12 @@ class Diff:
         if named and named["index"] < len(own := pair.listing.members.get(named["population"], ())):
             times_ms = (named[key] for key in ("nest_ms", "board_ms"))
             return int(own[named["index"]]), min(each for each in times_ms if each is not None)
+        return self._first_unmatched
+
+    @cached_property
+    def _first_unmatched(self) -> tuple[int, float] | None:
+        """The neuron and the time of the earliest spike that only one side has."""
+        pair = self._pair
         neurons = np.append(pair.a.neuron[self._missing], pair.b.neuron[self._extra])
         if not len(neurons):
             return None

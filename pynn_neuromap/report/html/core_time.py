@@ -9,6 +9,7 @@ from pynn_neuromap.hardware.model.mapping import Role
 from pynn_neuromap.hardware.registry import STOCK
 from pynn_neuromap.hardware.support.arrays import Ints, ranks_within
 from pynn_neuromap.pipeline.findings import Findings, TimedCores, timed_cores
+from pynn_neuromap.report.time_tables import time_ms
 
 _MOST_CORES = 800  # of each mapping: a whole board's
 _LOSSES = "overruns", "lost", "cut_off", "skipped", "dropped"
@@ -47,7 +48,6 @@ def _emulated_mapping(findings: Findings) -> str | None:
 def _mapping_data(findings: Findings, cores: TimedCores, was_emulated: bool) -> dict[str, Any]:
     work, shown = cores.work, _shown(cores)
     timestep_ms = findings.workload.network.timestep_ms
-    peak_tick = work.peak_tick[shown]
     data = {
         "tick_us": cores.tick_us,
         "n_cores": len(cores.role),
@@ -56,7 +56,7 @@ def _mapping_data(findings: Findings, cores: TimedCores, was_emulated: bool) -> 
         "neurons": cores.neurons[shown],
         "places": cores.places[shown],
         "packets": cores.packets[shown].round(),
-        "peak_ms": np.where(peak_tick < 0, -1, (peak_tick * timestep_ms).round(6)),
+        "peak_ms": np.nan_to_num(time_ms(findings, work.peak_tick[shown]), nan=-1),
         "peak_us": [each[shown].round(2) for each in (work.peak_us, *work.peak_packets)],
         "mean_us": [each[shown].round(2) for each in (work.mean_us, *work.mean_packets)],
         "losses": {name: getattr(work, name)[shown].round() for name in _LOSSES},

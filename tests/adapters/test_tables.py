@@ -330,5 +330,5 @@ def test_populations_that_differ_in_case_get_a_warning():
 
 def test_an_endless_line_is_refused_for_its_length(tmp_path):
     (tmp_path / "edges.csv").write_text("pre,post\n" + "0,1\n" * 50_000 + "1," * 5_000_000 + "\n")
-    with pytest.raises(InputError, match="line 50,002.*too long for a row"):
+    with pytest.raises(InputError, match=r"line 50,002.*too long for a row"):
         load_workload(tmp_path / "edges.csv", rate=1.0)

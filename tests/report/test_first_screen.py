@@ -14,6 +14,7 @@ from support.commands import neuromap, report_in, run_script
 from support.networks import ring, saved
 
 WASTEFUL = "--mapper", "pacman", "--keys", "population", "--neurons-per-core", "1"
+PLAIN = {"synapse_cores": 0}
 PYNEST = """
     import nest
     cells = nest.Create("iaf_psc_alpha", 5, params={"I_e": 400.0})
@@ -72,6 +73,15 @@ def test_the_verdict_says_when_only_our_mapping_runs(audited):
     overloaded, light = (each.summary().splitlines()[0] for each in reports)
     assert overloaded.startswith("Runs") and overloaded.endswith("It needs our mapping.")
     assert light.endswith("No input is lost.")
+
+
+def test_columns_with_different_clocks_say_so(audited):
+    """The volley needs 6.7 ms on full cores, so our mapper has to slow the clock."""
+    slowed = audited(volley(), mapper="neuromap", neurons_per_core=256, settings=PLAIN)
+    assert slowed.figures["time"]["tick_ms"] > 6 and "It needs our" not in slowed.summary()
+    assert "different clocks: the left is at time_scale_factor=1." in slowed.summary()
+    alike = audited(volley(), mapper="neuromap", settings={"time_scale_factor": 2})
+    assert "different clocks" not in alike.summary()
 
 
 def test_spynnakers_refusals_are_told_only_for_spinnaker(sim):

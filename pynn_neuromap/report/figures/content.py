@@ -28,7 +28,7 @@ FORMAT_VERSION = 1
 _OF_THE_BASELINE = (
     *("packets", "saving", "chips", "cores", "unexpected_share"),
     *("busiest_core_share", "mean_ns", "total_energy_j"),
-    *("fits", "keeps_up", "lost_input_share"),
+    *("fits", "keeps_up", "lost_input_share", "time_scale_factor"),
 )
 
 _MODELLED = (
@@ -146,6 +146,7 @@ def _baseline(findings: Findings, our_packets: float) -> Figures:
         verdict and verdict.fits,
         verdict and verdict.keeps_up,
         baseline.lost_input_share,
+        baseline.platform.time_scale_factor,
     )
     return {"mapper": findings.plan.baseline} | dict(zip(_OF_THE_BASELINE, values, strict=True))
 

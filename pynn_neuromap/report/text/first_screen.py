@@ -24,6 +24,7 @@ from pynn_neuromap.report.text.verdict import (
     bottleneck_in_brief,
     clock_rows,
     harm_rows,
+    has_other_clock,
     verdict_rows,
     verdict_sentence,
 )
@@ -148,7 +149,13 @@ def describe_trust(figures: Figures) -> str:
     basis = {"recorded": "", "drawn": " with drawn spike times", "mean": " from mean loads"}
     trust = f"{counts}; the verdict, time and energy are modelled{basis[time['basis']]}."
     trust += "" if time["sdram"] else " The cores' own work is left out."
-    return f"{trust}\n{_describe_baseline(figures)}".rstrip()
+    lines = [trust, _describe_baseline(figures)]
+    if has_other_clock(figures):
+        theirs = figures["baseline"]["time_scale_factor"]
+        lines.append(
+            f"The columns have different clocks: the left is at time_scale_factor={theirs:g}."
+        )
+    return "\n".join(filter(None, lines))
 
 
 def _describe_baseline(figures: Figures) -> str:

@@ -54,12 +54,18 @@ def verdict_sentence(figures: Figures) -> str:
 
 
 def _only_ours_runs(figures: Figures) -> bool:
-    """Say whether our mapping keeps time, where sPyNNaker's fails or loses input."""
+    """Say whether our mapping keeps a clock at which sPyNNaker's fails or loses input."""
     baseline, mapper = figures["baseline"], figures["mapper"]
     is_ours = mapper["name"] == OURS and not mapper["mapping"]
     fails = False in (baseline["fits"], baseline["keeps_up"]) or baseline["lost_input_share"]
-    is_spynnakers = baseline["mapper"] in (STOCK, BASELINE)
-    return bool(is_ours and figures["verdict"]["keeps_up"] and is_spynnakers and fails)
+    is_fair = baseline["mapper"] in (STOCK, BASELINE) and not has_other_clock(figures)
+    return bool(is_ours and figures["verdict"]["keeps_up"] and is_fair and fails)
+
+
+def has_other_clock(figures: Figures) -> bool:
+    """Say whether the baseline was timed at another `time_scale_factor` than our mapping."""
+    ours = figures["platform"]["settings"]["time_scale_factor"]["value"]
+    return figures["baseline"]["time_scale_factor"] not in (None, ours)
 
 
 def harm_rows(figures: Figures) -> Rows:

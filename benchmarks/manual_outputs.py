@@ -3,7 +3,8 @@
     python benchmarks/manual_outputs.py [PAGE...]
 
 A `text` block that directly follows an `sh` block shows what the block's last command prints.
-A first line of `...` leaves out an earlier report, and a last one the notes below the figures.
+After a first line of `...`, the block begins at the line with the same first word as before. A last
+line of `...` leaves out the notes below the figures, and keeps the block from growing.
 """
 
 import os
@@ -26,16 +27,17 @@ def output_of(commands, folder):
             done = subprocess.run(line, shell=True, check=False, **settings)
             if done.returncode and "--fail-if" not in line:
                 sys.exit(f"{line}\n{done.stderr}")
-            printed = done.stdout
+            printed = done.stdout.replace(folder, "…")
     return printed
 
 
 def excerpt(printed, shown):
     if shown.startswith("..."):
-        printed = "...\n" + re.split(r"(?m)^Written to .*\n", printed, maxsplit=1)[1]
+        printed = "...\n" + printed[printed.index(f"\n{shown.split()[1]} ") + 1 :]
     if shown.endswith("...\n"):
         figures = re.split(r"(?m)^(?:Warning|Assumed|Next) ", printed, maxsplit=1)[0]
-        printed = figures.rstrip() + "\n...\n"
+        lines = figures.rstrip().splitlines()[: shown.count("\n") - 1]
+        printed = "\n".join(line.rstrip() for line in lines) + "\n...\n"
     return printed
 
 

@@ -128,7 +128,7 @@ def audit(
 def compare(
     inputs: tuple[str, ...], mappers: str | None, seeds: int, verbose: bool, **flags: Any
 ) -> int:
-    """Map one input with several mappers, and rank them by their packets."""
+    """Map one input with several mappers, and rank them by packets."""
     from pynn_neuromap.commands.compare.compare import compare_files
 
     reading = take_read_options(flags)
@@ -188,7 +188,10 @@ def diff(
     verbose: bool,
     **flags: Any,
 ) -> int:
-    """Compare two recordings, each a file or a folder: spike by spike, and in distribution."""
+    """Compare two recordings, spike by spike and in distribution.
+
+    A and B are each a file or a folder.
+    """
     from pynn_neuromap.commands.diff.diff import diff_files
     from pynn_neuromap.pipeline.options import check_options
 

@@ -127,16 +127,19 @@ def test_every_mapper_stage_and_column_of_a_comparison_is_described():
     assert {name for name in names if f"`{name}`" not in pages} == set()
 
 
-def test_every_setting_and_column_of_a_sweep_is_described():
-    pages = "".join(
-        (ROOT / "docs" / n).read_text() for n in ("sweeps.md", "platforms.md", "timing.md")
-    )
+def test_every_setting_is_listed_with_its_meaning(command):
+    listed = command("list").out
+    assert {
+        name for name in SETTINGS if not re.search(rf"(?m)^  {name} +\S+ .*\w", listed)
+    } == set()
+
+
+def test_every_column_of_a_sweep_is_described():
+    page = (ROOT / "docs/sweeps.md").read_text()
     spelt = re.sub(
         r"(min|\w+_quartile|median|max)(?=_\w*(link|router)_load)", "mean", " ".join(SWEPT)
     )
-    assert {
-        name for name in (*spelt.split(), *SETTINGS) if not re.search(rf"\b{name}\b", pages)
-    } == set()
+    assert {name for name in spelt.split() if f"`{name}`" not in page} == set()
 
 
 def test_every_output_key_and_column_is_described(audited):

@@ -116,6 +116,8 @@ def by_pandas(path):
     cells = pd.read_excel(path, header=None) if is_book else pd.read_csv(path, header=None, sep=sep)
     if cells.shape[1] > 20:
         top, side = cells.iloc[2, 3:].dropna(), cells.iloc[3:, 2].dropna()
+        if pd.to_numeric(top, errors="coerce").notna().any():
+            raise ValueError("a wide table of measurements, and no labels")
         values = cells.loc[side.index, top.index].astype(float).fillna(0)
         return {"neurons": len({*top, *side}), "synapses": int((values != 0).sum().sum())}
     has_header = pd.to_numeric(cells.iloc[0], errors="coerce").isna().all()

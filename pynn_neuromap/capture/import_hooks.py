@@ -36,16 +36,26 @@ class _Importer(MetaPathFinder, Loader):
 
 
 class _Tripwire(_Importer):
-    """Calls a function before the first import of any of some modules, and then steps aside."""
+    """Calls a function before the first import of any of some modules, and then steps aside.
+
+    Python asks no importer for a module that is loaded already, say by a `sitecustomize`. So such
+    modules are hidden until the script imports one.
+    """
 
     def __init__(self, names: Sequence[str], prepare: Callable[[], None]) -> None:
         self._names, self._prepare = names, prepare
+        self._hidden = {name: sys.modules.pop(name) for name in names if sys.modules.get(name)}
+
+    def step_aside(self) -> None:
+        sys.meta_path[:] = [each for each in sys.meta_path if each is not self]
+        sys.modules.update(self._hidden)
+        self._hidden = {}
 
     def _claims(self, name: str) -> bool:
         return name in self._names and (name != "nest" or PathFinder.find_spec(name) is not None)
 
     def _module(self, name: str) -> ModuleType:
-        sys.meta_path.remove(self)
+        self.step_aside()
         try:
             self._prepare()
         except BaseException:  # the script may catch it, and try another name
@@ -84,7 +94,8 @@ def simulators_on_demand(
     """
 
     def stop_watching() -> None:
-        sys.meta_path[:] = [each for each in sys.meta_path if each not in tripwires]
+        for each in tripwires:
+            each.step_aside()
 
     def install_with_aliases() -> None:
         install_spynnaker()

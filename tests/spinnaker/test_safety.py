@@ -224,3 +224,23 @@ def test_a_run_that_is_cut_into_parts_and_spans_boards_loses_no_spike(tmp_path):
     run = emulate(tmp_path, source)
     assert load_workload(run.out).activity.counts[100:].sum() == run.found["spikes"] > 600
     assert run.report["emulation"]["packets"]["r2r"] > 600
+
+
+@pytest.mark.parametrize(
+    ("simulator", "options", "is_emulated"),
+    [
+        ("pyNN.nest", [], False),
+        ("spynnaker.pyNN", [], True),
+        ("spynnaker.pyNN", ["--on", "nest"], False),
+    ],
+)
+def test_a_simulator_that_was_imported_before_us_is_still_taken_over(
+    tmp_path, simulator, options, is_emulated
+):
+    pytest.importorskip("nest")
+    (tmp_path / "script.py").write_text(f"import {simulator} as sim\n{PAIR}\nsim.run(50)\n")
+    wrapper = f"import nest, {simulator}\nfrom pynn_neuromap.cli.main import main\nmain()"
+    succeeded(python(tmp_path, "-c", wrapper, "run", *options, "--mapper", "pacman", "script.py"))
+    figures = report_in(tmp_path / "neuromap-out")
+    # 1 nA into 20 MOhm passes the threshold, 15 mV up, after 20 ms * ln(4) = 28 ms.
+    assert (figures["workload"]["spikes"], bool(figures["emulation"])) == (2, is_emulated)

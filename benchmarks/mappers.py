@@ -10,9 +10,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pymetis
 
 import pynn_neuromap
+from pynn_neuromap.hardware.partition import metis
 from pynn_neuromap.hardware.registry import MAPPERS
 
 
@@ -21,7 +21,7 @@ def main(referee_folder):
     with tempfile.TemporaryDirectory() as folder:
         np.savez(Path(folder, "workload.npz"), **arrays)
         workload = pynn_neuromap.load_workload(folder)
-    part_graph, calls = pymetis.part_graph, []
+    part_graph, calls = metis.part_graph, []
 
     def timed(*arguments, **keywords):
         start = time.perf_counter()
@@ -29,7 +29,7 @@ def main(referee_folder):
         calls.append(time.perf_counter() - start)
         return parts
 
-    pymetis.part_graph = timed
+    metis.part_graph = timed
     for name in MAPPERS:
         for _ in ("compiling", "timed"):
             calls.clear()
@@ -42,7 +42,7 @@ def main(referee_folder):
             if name == "sneap"
             else ""
         )
-        print(f"{name:13}{packets['r2r'] + packets['r2c']:12,} packets {seconds:6.2f} s{in_metis}")
+        print(f"{name:20}{packets['r2r'] + packets['r2c']:12,} packets {seconds:6.2f} s{in_metis}")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,19 @@
 The network is the sheet of scale.py. It is audited alone, on a local cluster of two workers, and
 on that cluster again while one worker is killed. Every process's CPU time is counted: this
 command's, the scheduler's and the workers'. Dask's own is for moving data and for heartbeats.
+
+An estimate on paper for SpiNNaker's million cores, with 64 workers: at 100 neurons a core and 100
+synapses a neuron, its 920,000 free cores hold 92 times the million neurons here.
+
+    work                            reckoned as                                  on 64 workers
+    regions, routes, tables, audit  92 x 65 s of tasks                                 1.5 min
+    reading 74 GB from the cache    about 500 passes of 92 x 0.17 s                      2 min
+    steps of cores times chips      920,000 x 57,600 x about 20 ns                     0.3 min
+    the sample's cut; the layout    two tasks each, the longer 92 x (0.6 + 3.5) s        6 min
+    the command itself              92 x 10 s, with the cores timed by their means      15 min
+
+The command's own part is the limit, so more workers would gain little. It would need about 70 GB,
+and each worker about 30 GB, for the target sets, the placer's nets and the hops between all chips.
 """
 
 import filecmp

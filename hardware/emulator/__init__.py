@@ -11,4 +11,7 @@
     state                    the records that all of these work on
 
 What a program computes is exact. How long it takes is estimated (`arm.py`, `dma.py`, `router.py`).
+
+Unicorn is only a referee in the tests. With an instance for each core it is slower than our
+interpreter, and it would bring a GPL library into the installation.
 """

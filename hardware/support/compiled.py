@@ -1,4 +1,11 @@
-"""The decorators that compile our inner loops with Numba, and helpers for such loops."""
+"""The decorators that compile our inner loops with Numba, and helpers for such loops.
+
+A function's cache is renewed when its file, or any of ours that this imports, changes. A first run
+waits for the compiler, so keep these functions cheap to compile. Assigning to a slice from an
+array, `np.sort`, `np.argsort` and `np.median` cost over a second each, and so may a second set of
+argument types. After changing a kernel that small networks use, run `make first-run-list`; a test
+says when.
+"""
 
 from collections.abc import Callable
 from functools import cache

@@ -4,6 +4,8 @@ Numba treats every function that it meets, down to `min` and `np.zeros`, as if P
 it wraps it, optimises it twice and makes machine code of it. Then it copies it into its caller, and
 does all that again. Here only the function that Python does call, the kernel, gets that far, and it
 is optimised once. The results are the same.
+
+This uses private parts of Numba, so run `make test-lowest` after changing it.
 """
 
 import gc

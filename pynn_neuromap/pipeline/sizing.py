@@ -2,6 +2,11 @@
 
 Its aims are, in this order: to fit, lose no input and keep time; the fewest boards; the fewest
 chips; the fewest packets. Stock sPyNNaker's mapping is kept if it is better by them.
+
+The largest cores that are allowed are partitioned once. The busiest tick of each gives the work of
+any smaller share of it (`hardware/sizing/demand.py`), and each population takes the cheapest shape
+that keeps the margin. That is mapped and timed, and the times correct the estimates. Most networks
+need one such round.
 """
 
 from contextlib import suppress

@@ -21,8 +21,8 @@ from pynn_neuromap.hardware.timing import core_model
 
 _WORD_US, _HANDOVER_US = 0.015, 2.0  # a DMA's word; its start, and the margin that the core keeps
 # The emulator hands a busy core its packets in batches, 5 us apart, so they come in fewer runs than
-# they were sent. The model follows it; on a board the effect is probably smaller. Half of those 5 us
-# is not fitted to a probe: it was chosen on other random networks than those that check the model.
+# they were sent. The model follows it; on a board the effect is probably smaller. This value is not
+# fitted to a probe: it was chosen on other random networks than those that check the model.
 _BUNCHING_US = 2.5
 _FASTER_POISSON = 10  # spikes a tick; from here a source draws from a normal distribution
 _DELAY_BUFFER = 256  # packets; delay_extension.c

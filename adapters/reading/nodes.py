@@ -68,7 +68,7 @@ def _number_far_apart(columns: list[IdColumn]) -> Ints:
             found: Ints = known.get_indexer(part)
             if (is_new := found < 0).any():
                 codes, new = pd.factorize(part[is_new])
-                found[is_new], known = codes + len(known), known.append(pd.Index(new))
+                found[is_new], known = codes + len(known), known.append(pd.Index(new, np.int64))
             return found
 
         column.rewrite(places)

@@ -102,7 +102,7 @@ def _poll(
 def _sample(stream: PinStream, pool: Pool, rng: np.random.Generator) -> Ints:
     """Draw so many of a pool's neurons that those which are near still share nets."""
     connected = pool.members[stream.degree[pool.members] > 0]
-    share = _SAMPLED_PINS * len(connected) / max(stream.degree[connected].sum(dtype=np.int64), 1)
+    share = _SAMPLED_PINS * len(connected) / max(int(stream.degree[connected].sum()), 1)
     return connected[rng.random(len(connected)) < max(share, _LEAST_SAMPLED)]
 
 
@@ -154,11 +154,12 @@ def _fill_whole_cores(stream: PinStream, pool: Pool, votes: _Votes) -> list[Ints
 def _towards_root(regions: list[Ints], voted_for: list[int], second: Ints) -> list[tuple[int, int]]:
     """Return the edges of a tree along the regions' longest borders, from its leaves up."""
     size = len(regions)
-    number = np.full(max(*voted_for, second.max()) + 2, -1)  # the last is for no region
+    number = np.full(max(*voted_for, int(second.max())) + 2, -1)  # the last is for no region
     number[voted_for] = np.arange(size)
     number[_NO_REGION] = -1
     own, other = owners_of(list(map(len, regions))), number[second[np.concatenate(regions)]]
-    ends = own[other >= 0], other[other >= 0]
+    # The spanning tree of SciPy 1.15 takes only 32-bit indices.
+    ends = own[other >= 0].astype(np.int32), other[other >= 0].astype(np.int32)
     border = csr_array((np.ones(len(ends[0])), ends), (size, size))
     border = border + border.T + eye_array(size, k=1) / 2  # so that the tree joins them all
     order, parent = breadth_first_order(minimum_spanning_tree(-border), 0, directed=False)

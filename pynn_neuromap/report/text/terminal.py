@@ -54,9 +54,8 @@ def stage_progress(workload: Workload) -> Iterator[Callable[[str], None]]:
     sizes = plural(network.n_neurons, "neuron"), plural(round(network.n_synapses), "synapse")
     say(f"mapping {', '.join(sizes)}")
     columns = TextColumn("{task.description:9}"), BarColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    bar = Progress(*columns, console=console, transient=True)
+    with bar if console.is_terminal else nullcontext():
         task = bar.add_task("", total=len(_STEPS))
         yield lambda stage: bar.update(task, description=stage, completed=_STEPS.index(stage))
 

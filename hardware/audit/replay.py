@@ -44,13 +44,13 @@ def audit_mapping(job: Job, mapping: Mapping) -> Audit:
     if has_tables:  # then all links are alike
         hop_ns = (job.platform.router_latency_ns or 0.0) + (job.platform.link_latency_ns or 0.0)
         ns, wanted_ns = hops * hop_ns, wanted @ np.arange(len(wanted), dtype=float) * hop_ns
-        most_ns = np.flatnonzero(wanted).max(initial=0) * hop_ns
+        most_ns = float(np.flatnonzero(wanted).max(initial=0) * hop_ns)
         hop_energy = sum_by(senders.core, packets[:, [Count.R2R, Count.UNEXPECTED_R2R]], n_cores)
     else:
         ns = tally.farthest_ns
         wanted_ns = tally.wanted_ns.sum()
         hop_energy = tally.hop_energy
-        most_ns = ns[fires].max(initial=0)
+        most_ns = float(ns[fires].max(initial=0))
     return Audit(
         population=job.network.population_of[senders.neuron],
         core=senders.core,

@@ -71,7 +71,7 @@ def _describe_input(workload: Workload, rows: Ints) -> _Input:
         mean = rate_hz * network.timestep_ms / 1000
         per_tick = 1.0 if mean < _SLOW_PER_TICK else poisson.ppf(1 - _RARELY, mean) + 1
     most = int(np.bincount(network.post[rows]).max())
-    moments = weights.mean(), (weights**2).mean(), weights.max()
+    moments = float(weights.mean()), float((weights**2).mean()), float(weights.max())
     return _Input(most, *moments, rate_hz, per_tick, not np.ptp(network.delay_ms[rows]))
 
 

@@ -103,7 +103,7 @@ def _repack(job: Job, label: Ints, keeps_cuts: bool) -> bool:
     platform = job.platform
     has_changed = False
     core = np.unique(label, return_inverse=True)[1]
-    senders_of = membership(core, core.max() + 1).T.tocsr() @ senders
+    senders_of = membership(core, int(core.max()) + 1).T.tocsr() @ senders
     axons_out = count_each(senders_of.indices, len(core))
     costs = np.column_stack(
         [np.ones_like(fan_in), limits.circuits_for(platform, fan_in), fan_in, axons_out]

@@ -184,7 +184,7 @@ def _noise(graph: Subgraph, margin: Floats) -> float:
             others = min(graph.pins[net, graph.label[vertex]] - 1, _MOST_COUNTED)
             squares += (graph.weight[net] * margin[others]) ** 2
     floor = graph.weight.mean() if len(graph.weight) else 1.0
-    return max(np.sqrt(squares * step / len(graph.label)), floor)
+    return max(np.sqrt(squares * step / len(graph.label)), float(floor))
 
 
 @compiled_with(fastmath=True)

@@ -55,7 +55,7 @@ def neuron_coordinates(job: Job) -> Floats:
 def _n_clusters(job: Job) -> int:
     """Return the chips needed: GHOST's equation 2, with the cores of paired sources and delays."""
     per_core = (1 + (plan_delays(job).stages > 0)) / job.neurons_per_core
-    cores_per_chip = next(machines_for(job.platform, 1)).free.sum(axis=1).max()
+    cores_per_chip = int(next(machines_for(job.platform, 1)).free.sum(axis=1).max())
     return math.ceil(round(float(job.network.sizes @ per_core) / max(cores_per_chip, 1), 6))
 
 
@@ -82,7 +82,7 @@ def _cluster(job: Job, fuses: bool) -> Partition:
 def fuse(cluster: Ints, points: Floats, centres: Floats, least: float) -> Ints:
     """Move a population's few neurons in a cluster to the nearest cluster that has enough."""
     sizes = np.bincount(cluster)
-    kept = np.flatnonzero(sizes >= min(least, sizes.max()))
+    kept = np.flatnonzero(sizes >= min(least, int(sizes.max())))
     return np.where(np.isin(cluster, kept), cluster, kept[vq(points, centres[kept])[0]])
 
 

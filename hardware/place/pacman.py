@@ -93,7 +93,8 @@ def _place_on(
     is_pinned, limit = chip_of != NO_CHIP, job.platform.sdram_bytes
     used = sum_by(chip_of[is_pinned], sdram[is_pinned], machine.n_chips)
     system = system_bytes(machine) if limit else np.zeros(machine.n_chips, np.int64)
-    patches, refusal = _Patches(machine, free, used + system, limit or _NO_LIMIT, system.min()), ""
+    patches = _Patches(machine, free, used + system, limit or _NO_LIMIT, int(system.min()))
+    refusal = ""
     for group in groups:
         if not (units := [each for each in group if not is_pinned[each.cores[0]]]):
             continue

@@ -28,7 +28,7 @@ def place(job: Job, graph: CoreGraph, machine: Machine) -> Placement:
         return draft.finish()
     centroids = means_by(graph.partition.core, neuron_coordinates(job), len(graph.cores))
     plane = sammon_plane(centroids[[bundle[0] for bundle in bundles]], job.rng("place"))
-    per_chip = max(machine.free.sum(axis=1).max() * len(bundles) // sum(map(len, bundles)), 1)
+    per_chip = max(int(machine.free.sum(axis=1).max()) * len(bundles) // sum(map(len, bundles)), 1)
     points, cells = _on_grid(plane, math.ceil(math.sqrt(len(bundles) / per_chip)), machine)
     chip, extra = KDTree(machine.points).query(cells)[1], []
     for row in np.argsort(((points - cells) ** 2).sum(axis=1), kind="stable"):

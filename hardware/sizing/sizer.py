@@ -338,7 +338,7 @@ class Sizer:
 
     def _buffer_for(self, choice: list[int], places: Floats) -> int:
         """Return a buffer that holds every burst, if all cores have the room; 0 for the usual."""
-        needed = max(places.max(), self._least_buffer) / (1 - self._job.platform.core_margin)
+        needed = max(float(places.max()), self._least_buffer) / (1 - self._job.platform.core_margin)
         if self._is_buffer_given or needed <= self._buffers[~self._is_source].min(initial=2**40):
             return 0
         room = np.clip(self._column("spare_bytes", choice).min() / WORD_BYTES, 1, _LARGEST_BUFFER)

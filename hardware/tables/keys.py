@@ -47,7 +47,7 @@ def allocate_keys(
     zones = [cores.groups[source] for source in dict.fromkeys(edge.source for edge in edges)]
     stages = np.where(cores.role == Role.DELAY, graph.delays.stages[cores.population], 1)
     senders_on = graph.slots * stages
-    low_bits = [bits_for(senders_on[zone].max()) + colour_bits for zone in zones]
+    low_bits = [bits_for(int(senders_on[zone].max())) + colour_bits for zone in zones]
     core_bits = [bits_for(zone.stop - zone.start) for zone in zones]
     zone_bits = max(map(sum, zip(low_bits, core_bits, strict=True)), default=0)
     if (needed := bits_for(len(zones)) + zone_bits) > KEY_BITS:

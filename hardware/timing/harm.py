@@ -22,7 +22,7 @@ class InputHarm(NamedTuple):
 
     @property
     def lost_share(self) -> float:
-        return float(self.lost.sum() / max(self.events.sum(), 1e-300))
+        return float(self.lost.sum() / max(float(self.events.sum()), 1e-300))
 
 
 def input_harm(job: Job, mapping: Mapping, audit: Audit, timing: Timing) -> InputHarm | None:

@@ -104,7 +104,7 @@ class Findings(AuditedMapping):
     @property
     def core_overload(self) -> float:
         """The slowest core's time as a multiple of its tick, or 1 if all cores keep up."""
-        needed = np.nan_to_num(self.timing.core_slowdown).max()
+        needed = float(np.nan_to_num(self.timing.core_slowdown).max())
         return max(needed / self.platform.slowdown, 1.0)
 
 

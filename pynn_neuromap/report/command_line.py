@@ -100,7 +100,7 @@ def _suits_spynnaker(findings: Findings) -> bool:
     mapping = findings.mapping
     is_plain = mapping.graph.cores.in_ensemble(mapping.graph.cores.role == Role.NEURONS).max() <= 1
     is_own_kind = findings.platform.name in ("spinnaker", "spinn3", "spinn5")
-    return isinstance(mapping.routes, Tables) and is_plain and is_own_kind
+    return isinstance(mapping.routes, Tables) and bool(is_plain) and is_own_kind
 
 
 def _was_emulated_with_our_mapping(workload: Workload) -> bool:

@@ -56,8 +56,8 @@ def _edges(values: Floats, grain: float) -> Floats:
 
     Values that come in steps of `grain` get bins of whole steps, or it has gaps.
     """
-    least = values.min()
-    most = values.max()
+    least = float(values.min())
+    most = float(values.max())
     if grain:
         width = math.ceil(((most - least) / grain + 1) / _HISTOGRAM_BINS) * grain
         return least - grain / 2 + width * np.arange((most - least + grain / 2) // width + 2)

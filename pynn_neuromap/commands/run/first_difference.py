@@ -150,7 +150,7 @@ def _later_causes(
     for core in troubled:
         causes.setdefault(*_trouble(core))
     roundings = _roundings(nest, board)
-    if (worst := roundings.max()) > _NOTABLE_ROUNDING:
+    if (worst := float(roundings.max())) > _NOTABLE_ROUNDING:
         name = nest.network.populations[roundings.argmax()].name
         causes["fixed point"] = (
             f"In 16 bits, the weights onto {name!r} change by {percent(worst, 1)}."

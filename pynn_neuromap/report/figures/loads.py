@@ -19,7 +19,7 @@ Figures = dict[str, Any]
 _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "max": 1}
 
 
-def ratio(part: float, whole: float) -> float:
+def ratio(part: float | np.number[Any], whole: float | np.number[Any]) -> float:
     """Divide, with 0 for nothing of nothing."""
     return float(part / whole) if whole else 0.0
 

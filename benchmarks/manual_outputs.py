@@ -27,7 +27,7 @@ def output_of(commands, folder):
             done = subprocess.run(line, shell=True, check=False, **settings)
             if done.returncode and "--fail-if" not in line:
                 sys.exit(f"{line}\n{done.stderr}")
-            printed = done.stdout.replace(folder, "…")
+            printed = done.stdout.replace(str(folder), "…")
     return printed
 
 

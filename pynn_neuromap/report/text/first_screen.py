@@ -57,7 +57,7 @@ def audit_screen(figures: Figures, next_step: NextStep) -> Screen:
     top, rows = headline(verdict_sentence(figures)), fact_rows(figures)
     comparison = side_by_side(figures)
     facts, table = labelled(rows), _as_table(comparison, ())
-    legend = Text(describe_trust(figures), "dim")
+    legend = Text(describe_trust(figures) + _describe_clocks(figures), "dim")
     summaries: list[RenderableType] = [
         Group(top, "", facts, "", table, legend),
         Group(top, facts, table, legend),
@@ -149,13 +149,15 @@ def describe_trust(figures: Figures) -> str:
     basis = {"recorded": "", "drawn": " with drawn spike times", "mean": " from mean loads"}
     trust = f"{counts}; the verdict, time and energy are modelled{basis[time['basis']]}."
     trust += "" if time["sdram"] else " The cores' own work is left out."
-    lines = [trust, _describe_baseline(figures)]
-    if has_other_clock(figures):
-        theirs = figures["baseline"]["time_scale_factor"]
-        lines.append(
-            f"The columns have different clocks: the left is at time_scale_factor={theirs:g}."
-        )
-    return "\n".join(filter(None, lines))
+    return f"{trust}\n{_describe_baseline(figures)}".rstrip()
+
+
+def _describe_clocks(figures: Figures) -> str:
+    """Return a further line if the baseline has another clock. The page has a row for that."""
+    if not has_other_clock(figures):
+        return ""
+    theirs = figures["baseline"]["time_scale_factor"]
+    return f"\nThe columns have different clocks: the left is at time_scale_factor={theirs:g}."
 
 
 def _describe_baseline(figures: Figures) -> str:
